@@ -1,0 +1,149 @@
+"""Checks on what a user hands in: bounds, options, the callback and the objective's values."""
+
+import inspect
+import math
+import reprlib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from diagnb._result import Result
+
+LARGEST = 1e307  # sums of a few such numbers, as in Steps 1 and 4, do not overflow
+MAX_VARIABLES_2N = 12  # one iteration then takes 2·2¹² − 3 = 8189 trials
+
+Callback = Callable[..., object]
+
+
+def as_float(value: Any) -> float | None:
+    """The one real number that `value` is or holds, or None if there is no such number."""
+    if isinstance(value, Real | Decimal):
+        try:
+            return float(value)
+        except OverflowError:
+            return -math.inf if value < 0 else math.inf
+    if np.ma.is_masked(value):
+        return None
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError):
+        return None
+    if array.size == 1 and (array.dtype.kind in "biuf" or isinstance(array.item(), Real | Decimal)):
+        return as_float(array.item())
+    return None
+
+
+def check_number(name: str, value: Any, accepts: str, test: Callable[[float], bool]) -> float:
+    """`value` as a finite float that passes `test`, or an error that says what `name` accepts."""
+    number = None if isinstance(value, bool | np.bool_) else as_float(value)
+    if number is None or not math.isfinite(number) or not test(number):
+        raise ValueError(f"{name} must be {accepts}, not {reprlib.repr(value)}")
+    return number
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        accepts = " or ".join(map(repr, choices))
+        raise ValueError(f"{name} must be {accepts}, not {reprlib.repr(value)}")
+    return str(value)
+
+
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_ | int) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def check_maxfun(maxfun: Any) -> int:
+    accepts = "a whole number of at least 2 (the first two trials are corners of the box)"
+    return int(check_number("maxfun", maxfun, accepts, lambda k: k >= 2 and k.is_integer()))
+
+
+def check_eps(eps: Any) -> float:
+    accepts = "a number from 0 to 1 (a fraction of the box's diagonal)"
+    return check_number("eps", eps, accepts, lambda eps: 0 <= eps <= 1)
+
+
+def check_callback(callback: Callback | None) -> Callable[[Result], object] | None:
+    """The callback as a function of one positional argument."""
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise TypeError(f"callback must be a function or None, not {reprlib.repr(callback)}")
+    try:
+        signature = inspect.signature(callback)
+    except ValueError:  # some built-in functions do not tell
+        return callback
+    parameter = signature.parameters.get("intermediate_result")
+    if parameter is not None and parameter.kind is not parameter.POSITIONAL_ONLY:
+        return lambda result: callback(intermediate_result=result)
+    try:
+        signature.bind(None)
+    except TypeError:
+        raise TypeError("callback must take one argument, intermediate_result") from None
+    return callback
+
+
+def check_bounds(bounds: Any) -> list[tuple[float, float]]:
+    """One (low, high) pair of floats per variable, from pairs, an array or SciPy's `Bounds`."""
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).tolist()
+    try:
+        pairs = [] if isinstance(bounds, str | dict | set | frozenset) else list(bounds)
+    except TypeError:
+        pairs = []
+    if not pairs:
+        raise ValueError(
+            "bounds must be a sequence with one (low, high) pair per variable, "
+            f"such as [(0, 1), (-5, 5)], not {reprlib.repr(bounds)}"
+        )
+    return [_check_pair(i, pair) for i, pair in enumerate(pairs)]
+
+
+def _check_pair(i: int, pair: Any) -> tuple[float, float]:
+    pair = pair.tolist() if isinstance(pair, np.ndarray | np.generic) else pair
+    bound = f"bounds[{i}] = {reprlib.repr(pair)}"
+    try:
+        low, high = map(as_float, pair)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{bound} is not a (low, high) pair; for one variable, write [(low, high)]"
+        ) from None
+    if low is None or high is None or not (math.isfinite(low) and math.isfinite(high)):
+        raise ValueError(f"{bound} must be two finite numbers: the method searches a bounded box")
+    if low > high:
+        raise ValueError(f"{bound} is empty: its low end is above its high end")
+    if max(-low, high) > LARGEST:
+        raise ValueError(f"{bound} reaches beyond ±{LARGEST:g}, where lengths overflow")
+    return low, high
+
+
+@dataclass
+class Options:
+    """The method's options, checked. `minimize` says what each one does."""
+
+    estimate: str
+    partition: str
+    r: float
+    C: float
+    xi: float
+    eps: float
+
+    def __post_init__(self) -> None:
+        self.estimate = check_choice("estimate", self.estimate, ("local", "global"))
+        self.partition = check_choice("partition", self.partition, ("bisection", "2n"))
+        self.r = check_number("r", self.r, "a finite number greater than 1", lambda r: r > 1)
+        self.C = check_number("C", self.C, "a finite number of at least 0", lambda C: C >= 0)
+        self.xi = check_number("xi", self.xi, "a finite number greater than 0", lambda xi: xi > 0)
+        self.eps = check_eps(self.eps)
+
+    def check_dimension(self, n: int) -> None:
+        if self.partition == "2n" and n > MAX_VARIABLES_2N:
+            raise ValueError(
+                f"partition='2n' takes 2*2^n - 3 trials per iteration, so it accepts at most "
+                f"{MAX_VARIABLES_2N} free variables, not {n}. Use partition='bisection'."
+            )

@@ -1,0 +1,256 @@
+"""`minimize` and `Search`: the method with a budget, a callback, and a way to resume it."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from diagnb._box import Box
+from diagnb._inputs import Callback, Options, check_callback, check_maxfun
+from diagnb._method import Method
+from diagnb._result import Result, Status
+from diagnb._steps import Array, characteristic, gamma
+from diagnb._trials import Trials, attach_result
+
+FORMAT = 1  # of a pickled Search; docs/reference.md describes it
+
+MESSAGES = {
+    Status.CONVERGED: "The chosen cell is no longer than eps={eps:g} times the box's diagonal.",
+    Status.MAXFUN: "Another iteration would exceed the budget, maxfun={maxfun}.",
+    Status.RESOLUTION: "The chosen cell is too small to split: floating-point resolution reached.",
+    Status.CALLBACK: "The callback raised StopIteration.",
+    Status.ERROR: "An exception broke off the search.",
+    Status.RUNNING: "The search has not stopped yet.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class CellView:
+    """A cell [a, b] as the next iteration sees it, with f(a), f(b), λ, γ, K and R.
+
+    `a` and `b` are in the user's units. With `normalize`, lengths and slopes are the unit cube's.
+    """
+
+    a: Array
+    b: Array
+    fa: float
+    fb: float
+    diagonal: float
+    lam: float
+    gamma: float
+    K: float
+    R: float
+
+
+class Search:
+    """A run of the method that can be stepped, inspected, pickled and resumed.
+
+    The arguments are those of `minimize`. Nothing is evaluated until the search is first used.
+    After an exception, `step` and `run` go on from the last trial that finished.
+    """
+
+    def __init__(
+        self,
+        func: Callable[..., Any],
+        bounds: Any,
+        *,
+        args: Any = (),
+        estimate: str = "local",
+        partition: str = "bisection",
+        r: float = 1.3,
+        C: float = 10,
+        xi: float = 1e-6,
+        eps: float = 0.01,
+        normalize: bool = False,
+        maxfun: int = 1_000_000,
+        callback: Callback | None = None,
+    ) -> None:
+        box = Box(bounds, normalize)
+        self._trials = Trials(func, args, box)
+        self._options = Options(estimate, partition, r, C, xi, eps)
+        self._options.check_dimension(len(box.free))
+        self._maxfun, self._callback = check_maxfun(maxfun), check_callback(callback)
+        self._method: Method | None = None
+        self._nit, self._status, self._message = 0, Status.RUNNING, MESSAGES[Status.RUNNING]
+        box.warn_if_thin(self._options.eps)
+
+    def step(self) -> bool:
+        """Split one cell. Returns False once the search has stopped."""
+        self._advance(self._maxfun, self._callback, until=self._nit + 1)
+        return self._status is Status.RUNNING
+
+    def run(self, maxfun: int | None = None, *, callback: Callback | None = None) -> Result:
+        """Go on until the search stops, with at most `maxfun` trials in all.
+
+        `maxfun` and `callback` stand in for the search's own during this call.
+        """
+        maxfun = self._maxfun if maxfun is None else check_maxfun(maxfun)
+        self._advance(maxfun, self._callback if callback is None else check_callback(callback))
+        return self.result
+
+    @property
+    def result(self) -> Result:
+        """The trials so far. A search that has not been used makes its first two now."""
+        self._begin()
+        return self._trials.result(self._nit, self._status, self._message)
+
+    @property
+    def cells(self) -> list[CellView]:
+        """The present partition. The next cell to be split is the first with the largest R."""
+        self._begin()
+        if len(self._trials.record) < 2:
+            return []
+        box, method = self._trials.box, self._resume()
+        cells, views = method.cells, []
+        for cell in cells.all:
+            a, b = np.array(box.to_user(cell.a)), np.array(box.to_user(cell.b))
+            d, K = cell.diagonal, cells.K(cell, method.l)
+            g, R = gamma(d, cells.mu, cells.d_max), characteristic(K, d, cell.fa, cell.fb)
+            views.append(CellView(a, b, cell.fa, cell.fb, d, cell.lam, g, K, R))
+        return views
+
+    def _begin(self) -> None:
+        if not self._trials.record and self._status is Status.RUNNING:
+            self._advance(self._maxfun, None, until=0)
+
+    def _resume(self) -> Method:
+        """The method's state. If there is none, it is rebuilt from the record of trials."""
+        if self._method is None:
+            method = Method(self._trials, self._options)
+            while method.l <= self._nit:
+                if method.iterate(len(self._trials.record)) is not Status.RUNNING:
+                    raise ValueError("This search cannot go on: its stored trials end too early.")
+            self._method = method
+        return self._method
+
+    def _advance(
+        self, maxfun: int, callback: Callable[[Result], object] | None, until: int | None = None
+    ) -> None:
+        """Iterate until the search stops, or until `until` cells have been split in all."""
+        method, status = None, Status.RUNNING
+        try:
+            if not self._trials.box.free:
+                self._trials.evaluate([()], 0)
+                self._status, self._message = Status.CONVERGED, "The bounds fix every variable."
+                return
+            method = self._resume()
+            while status is Status.RUNNING and self._nit != until:
+                status = method.iterate(maxfun)
+                self._nit = method.l - 1
+                if callback is not None and status is Status.RUNNING:
+                    message = MESSAGES[status]
+                    try:
+                        callback(self._trials.result(self._nit, status, message, copy=False))
+                    except StopIteration:
+                        status = Status.CALLBACK
+        except BaseException as error:
+            # The objective's errors leave the state whole. Ctrl-C may strike anywhere, and Step 7
+            # may overflow halfway: then the state is dropped, and rebuilt from the record.
+            if not isinstance(error, Exception) or (method and method.l - 1 != self._nit):
+                self._method = None
+            self._status, self._message = Status.ERROR, MESSAGES[Status.ERROR]
+            attach_result(error, self._trials.result(self._nit, self._status, self._message))
+            raise
+        self._status = status
+        self._message = MESSAGES[status].format(eps=self._options.eps, maxfun=maxfun)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The function, the options and the trials, in built-in types. No callback, no cells."""
+        trials = self._trials
+        return {
+            "format": FORMAT,
+            "func": trials.func,
+            "args": trials.args,
+            "bounds": trials.box.bounds,
+            "options": asdict(self._options)
+            | {"normalize": trials.box.normalize, "maxfun": self._maxfun},
+            "trials": list(trials.record),
+            "outcome": (self._nit, int(self._status), self._message),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("format") != FORMAT:
+            raise ValueError(
+                f"This Search was stored in format {state.get('format')!r}, and this release of "
+                f"diagnb reads format {FORMAT}. Upgrade diagnb to open it."
+            )
+        Search.__init__(
+            self, state["func"], state["bounds"], args=state["args"], **state["options"]
+        )
+        self._trials.record += state["trials"]
+        self._nit, status, self._message = state["outcome"]
+        self._status = Status(status)
+
+
+def minimize(
+    func: Callable[..., Any],
+    bounds: Any,
+    *,
+    args: Any = (),
+    estimate: str = "local",
+    partition: str = "bisection",
+    r: float = 1.3,
+    C: float = 10,
+    xi: float = 1e-6,
+    eps: float = 0.01,
+    normalize: bool = False,
+    maxfun: int = 1_000_000,
+    callback: Callback | None = None,
+) -> Result:
+    """Search a box for the global minimum of a Lipschitz function.
+
+    Parameters
+    ----------
+    func
+        `func(x, *args)` gets a 1-D float array and returns one finite real number.
+    bounds
+        One (low, high) pair per variable, or a `scipy.optimize.Bounds`. Equal ends fix a variable.
+    args
+        Further arguments for `func`.
+    estimate
+        "local" is NDAL: each cell has its own estimate of the Lipschitz constant.
+        "global" is the traditional method: all cells share one.
+    partition
+        "bisection" takes 2 trials per iteration. "2n" takes 2·2ⁿ − 3, and at most 12 variables.
+    r, C
+        Estimates are multiplied by r + C/l in iteration l, with r > 1 and C ≥ 0. Larger values
+        make the search more reliable and longer: r throughout, C at the start.
+    xi
+        ξ > 0, the least slope that the method assumes. Keep it far below the slopes of `func`.
+    eps
+        ε: stop when the chosen cell's diagonal is at most this fraction of the box's.
+    normalize
+        Search the unit cube, so that every variable weighs the same. Results keep your units.
+    maxfun
+        The most trials to make. An iteration that would exceed it is not begun.
+    callback
+        `callback(intermediate_result)` gets a `Result` after each iteration, and may raise
+        `StopIteration` to end the search.
+
+    Returns
+    -------
+    Result
+        If an exception ends the search, it carries the trials so far as its `result`.
+        To be able to go on from there, use `Search`.
+
+    Examples
+    --------
+    >>> himmelblau = lambda x: (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2
+    >>> minimize(himmelblau, [(-6, 6), (-6, 6)], r=1.1).nfev
+    1286
+    """
+    return Search(
+        func,
+        bounds,
+        args=args,
+        estimate=estimate,
+        partition=partition,
+        r=r,
+        C=C,
+        xi=xi,
+        eps=eps,
+        normalize=normalize,
+        maxfun=maxfun,
+        callback=callback,
+    ).run()

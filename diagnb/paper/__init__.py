@@ -1,0 +1,1 @@
+"""The paper's experiments, its published values, and the comparison of the two."""

@@ -1,0 +1,29 @@
+"""Execute notebooks in place, so that their stored outputs are the ones nbval should expect.
+
+python tools/refresh_notebooks.py [NOTEBOOK ...]      (default: all of them)
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from diagnb._files import write_whole
+from diagnb._notebooks import NotebookFailed, execute, notebook_folder, tidy
+
+
+def main(names: list[str]) -> int:
+    for path in [Path(name) for name in names] or sorted(notebook_folder().glob("*/*.ipynb")):
+        with tempfile.TemporaryDirectory() as scratch:
+            executed = Path(scratch, path.name)
+            try:
+                execute(path, executed)
+            except NotebookFailed as error:
+                print(f"{path} failed: {error}", file=sys.stderr)
+                return 1
+            write_whole(path, tidy(executed))
+        print(f"refreshed {path}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
