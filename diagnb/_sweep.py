@@ -87,6 +87,12 @@ def sweep(
             keys = keys_for(problems, settings, None if run is _minimize else run)
             store = stack.enter_context(Checkpoint(Path(checkpoint)))
             outcomes = {i: store.stored[key] for i, key in enumerate(keys) if key in store.stored}
+            if progress and store.stored and not outcomes:
+                print(
+                    "sweep: the checkpoint holds only runs of other problems, options or code. "
+                    "They are kept, and not used.",
+                    file=sys.stderr,
+                )
         tasks = {
             i: partial(_columns, run, problem, setting, heads[i], store is not None)
             for i, (problem, setting) in enumerate(grid)

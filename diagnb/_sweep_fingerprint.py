@@ -82,7 +82,7 @@ def _function_parts(func: FunctionType) -> list[Any]:
         if isinstance(value, ModuleType) and not _is_library(value.__name__):
             used = (op.argval for op in code if op.opname in ("LOAD_ATTR", "LOAD_METHOD"))
             outside[name] = {attribute: vars(value).get(attribute) for attribute in used}
-    for name in _written(func):
+    for name in _written(func, "GLOBAL", "DEREF"):
         outside.pop(name, None)
     return [func.__code__, func.__defaults__, func.__kwdefaults__, outside]
 
@@ -94,8 +94,8 @@ def _object_parts(value: Any) -> list[Any]:
     if not _is_library(kind.__module__) and kind.__reduce__ is object.__reduce__:
         state = object.__getstate__(value)
         if isinstance(state, dict):
-            methods = [f for f in _members(kind).values() if isinstance(f, FunctionType)]
-            counters = {name for f in methods if f.__name__ == "__call__" for name in _written(f)}
+            call = _members(kind).get("__call__")
+            counters = _written(call, "ATTR") if isinstance(call, FunctionType) else set()
             return [kind, {name: item for name, item in state.items() if name not in counters}]
     try:
         reduced = value.__reduce_ex__(4)
@@ -118,21 +118,16 @@ def _members(kind: type) -> dict[str, Any]:
     }
 
 
-def _written(func: FunctionType) -> set[str]:
+def _written(func: FunctionType, *scopes: str) -> set[str]:
     """The names that a function itself changes: counters, logs and caches, which are not inputs."""
     code = list(_instructions(func.__code__))
-    stores = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
-    names = {op.argval for op in code if op.opname in stores}
+    loads = [op for op in code if op.opname.removeprefix("LOAD_") in scopes and _start(op)]
+    names = {op.argval for op in code if op.opname.removeprefix("STORE_") in scopes}
     for op in code:
         method = op.opname in ("LOAD_ATTR", "LOAD_METHOD") and op.argval in MUTATORS
         if method or op.opname == "STORE_SUBSCR":
             # `log.append` and `log[k]` begin at the same place in the source as `log` does.
-            names |= {
-                load.argval
-                for load in code
-                if load.opname in ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_ATTR")
-                and _start(load) == _start(op) != None  # noqa: E711
-            }
+            names |= {load.argval for load in loads if _start(load) == _start(op)}
     return names
 
 

@@ -30,13 +30,21 @@ class Function:
 
 def check_problems(problems: Any) -> list[tuple[Any, Row]]:
     """Each problem, with the columns that begin its rows."""
-    if callable(problems) or not isinstance(problems, Iterable):
+    if callable(problems) or _is_pair(problems) or not isinstance(problems, Iterable):
         problems = [problems]
     return [_check_problem(i, problem) for i, problem in enumerate(problems)]
 
 
+def _is_pair(value: Any) -> bool:
+    """Whether `value` is (func, bounds) or (func, bounds, name), and not a list of problems."""
+    if not (isinstance(value, tuple | list) and len(value) in (2, 3) and callable(value[0])):
+        return False
+    bounds = value[1]
+    return hasattr(bounds, "lb") or (np.iterable(bounds) and not any(map(callable, bounds)))
+
+
 def _check_problem(i: int, problem: Any) -> tuple[Any, Row]:
-    if isinstance(problem, tuple | list) and len(problem) in (2, 3) and callable(problem[0]):
+    if _is_pair(problem):
         func, bounds, *name = problem
         default = getattr(getattr(func, "func", func), "__name__", type(func).__name__)
         problem = Function(func, bounds, name[0] if name else getattr(func, "name", default))

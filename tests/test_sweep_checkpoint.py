@@ -1,0 +1,195 @@
+"""Going on from a checkpoint, and never from another sweep's rows."""
+
+import json
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+
+from diagnb import minimize, problem, sweep
+
+quiet = partial(sweep, progress=False)
+P12 = problem(12)
+GRID = {"r": [1.1, 1.2, 1.3], "eps": 0.1}
+UNIT = [(0, 1)]
+
+# As format 1 was first written, but with counts that no run gives: they can only have been read.
+FORMAT_1 = """\
+{"kind": "diagnb sweep", "format": 1}
+{"key": "f6bc602a51b454151443cd9e7e277cca-1", "run": {"problem": "Problem 12", "n": 2, "r": 1.3}, \
+"columns": {"nfev": -1, "x": [0.25, 0.0]}}
+"""
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "sweep.jsonl"
+
+
+def counting(log, fail=None):
+    """A `run` that logs each r, and raises `fail` in its second call."""
+
+    def run(p, **options):
+        log.append(options["r"])
+        if fail and len(log) == 2:
+            raise fail
+        return minimize(p, p.bounds, **options)
+
+    return run
+
+
+def test_format_1_is_still_read(path):
+    path.write_text(FORMAT_1, encoding="utf-8")
+    assert quiet([P12], {"r": 1.3}, checkpoint=path) == [
+        {"problem": "Problem 12", "n": 2, "r": 1.3, "nfev": -1, "x": [0.25, 0.0], "error": None}
+    ]
+
+
+def test_an_interrupted_sweep_goes_on(path):
+    log = []
+    run = counting(log, KeyboardInterrupt)
+    with pytest.raises(KeyboardInterrupt):
+        quiet([P12], GRID, run=run, checkpoint=path)
+    assert repr(quiet([P12], GRID, run=run, checkpoint=path)) == repr(quiet([P12], GRID))
+    assert log == [1.1, 1.2, 1.2, 1.3]
+
+
+def test_failed_runs_are_tried_again(path):
+    log = []
+    run = counting(log, OSError)
+    assert quiet([P12], GRID, run=run, checkpoint=path)[1]["error"].startswith("OSError")
+    assert quiet([P12], GRID, run=run, checkpoint=path) == quiet([P12], GRID)
+    assert log == [1.1, 1.2, 1.3, 1.2]
+
+
+def test_a_grid_may_grow_and_change_its_order_and_executor(path):
+    log, grown = [], {"eps": 0.1, "r": [1.4, 1.3, 1.1]}
+    with ThreadPoolExecutor(1) as pool:
+        quiet([P12], GRID, run=counting(log), checkpoint=path, executor=pool)
+    assert quiet([P12], grown, run=counting(log), checkpoint=path) == quiet([P12], grown)
+    assert log == [1.1, 1.2, 1.3, 1.4]
+
+
+@pytest.mark.parametrize(("keep", "again"), [(0, 3), (10, 3), (-20, 1), (-1, 0)])
+def test_a_torn_file_costs_only_what_was_torn(path, keep, again):
+    log = []
+    rows = quiet([P12], GRID, run=counting(log), checkpoint=path)
+    path.write_bytes(path.read_bytes()[:keep])
+    for _ in range(2):
+        assert quiet([P12], GRID, run=counting(log), checkpoint=path) == rows
+    assert len(log) == 3 + again
+
+
+def test_a_killed_script_goes_on_in_another_process(tmp_path):
+    script = """
+import os, diagnb
+class Bowl:
+    name, bounds, tags = "bowl", [(0, 1)], {"a", "b", "c"}
+    def __call__(self, x): return x[0] ** 2
+def run(p, k):
+    print(k, flush=True)
+    if k == 2 and os.getenv("DIE"): os._exit(1)
+    return {"k2": k * k}
+print([row["k2"] for row in diagnb.sweep([Bowl()], {"k": range(4)}, run=run, checkpoint="c")])
+"""
+    start = partial(subprocess.run, [sys.executable, "-c", script], cwd=tmp_path, text=True)
+    for env, output in [({"DIE": "1"}, "0\n1\n2\n"), ({}, "2\n3\n[0, 1, 4, 9]\n")]:
+        assert start(env=os.environ | env, capture_output=True).stdout == output
+
+
+def shifted(centre):
+    return lambda x: abs(x[0] - np.ravel(centre)[0])
+
+
+def distance(x, centre):
+    return abs(x[0] - centre)
+
+
+def edited(source):
+    """The function `f` of a notebook with this source."""
+    names = {"__name__": "__main__", "np": np}
+    exec(source, names)
+    return names["f"]
+
+
+class Shifted:
+    def __init__(self, centre):
+        self.centre, self.calls = centre, 0
+
+    def __call__(self, x):
+        self.calls += 1
+        return abs(x[0] - self.centre)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        shifted,
+        Shifted,
+        lambda c: Shifted(c).__call__,
+        lambda c: shifted([c]),
+        lambda c: shifted(np.full(5000, c)),
+        lambda c: partial(distance, centre=c),
+        lambda c: lambda x, c=c: abs(x[0] - c),
+        lambda c: edited(f"def f(x): return np.abs(x[0] - {c})"),
+        lambda c: edited(f"P = dict(c={c})\ndef f(x): return abs(x[0] - P['c'])"),
+        lambda c: edited(f"def g(): return {c}\ndef f(x): return abs(x[0] - g())"),
+        lambda c: edited(f"class F:\n def __call__(s, x): return abs(x[0] - {c})\nf = F()"),
+        lambda c: edited(f"f = np.vectorize(lambda x: abs(x - {c}))"),
+        lambda c: edited(f"k = 0\ndef f(x):\n global k; k += 1\n return abs(x[0] - {c})"),
+    ],
+)
+def test_a_function_is_known_by_its_code_and_data_not_its_name(path, make):
+    first = make(0.2)
+    for func, centre in [(first, 0.2), (make(0.7), 0.7), (first, 0.2), (make(0.2), 0.2)]:
+        (row,) = quiet([(func, UNIT, "f")], checkpoint=path)
+        assert row["x"] == pytest.approx([centre], abs=0.02)
+    assert len(path.read_bytes().splitlines()) == 1 + 2
+
+
+def test_other_bounds_options_or_run_get_their_own_rows(path):
+    f = shifted(0.2)
+    for problems, options, more in [
+        ([(f, UNIT)], {"r": 2}, {}),
+        ([(f, [(0, 2)])], {"r": 2}, {}),
+        ([(f, UNIT)], {"r": 3}, {}),
+        ([(f, UNIT)], {"r": 2}, {"run": lambda p, r: {"nfev": 1}}),
+        ([(f, UNIT)], {"r": 2}, {"run": lambda p, r: {"nfev": 2}}),
+    ]:
+        assert quiet(problems, options, checkpoint=path, **more) == quiet(problems, options, **more)
+
+
+def test_a_checkpoint_that_is_of_no_use_says_so(path, capsys):
+    for r, says in [(2, False), (2, False), (3, True)]:
+        sweep([P12], {"r": r, "eps": 0.1}, checkpoint=path)
+        assert ("only runs of other problems" in capsys.readouterr().err) == says
+
+
+def test_repeats_of_a_noisy_run_keep_their_own_rows(path):
+    noisy = partial(quiet, [P12, P12], run=lambda p: {"noise": os.urandom(8).hex()})
+    rows = noisy(checkpoint=path)
+    assert rows[0] != rows[1] and noisy(checkpoint=path) == rows
+
+
+def test_a_value_that_cannot_be_stored_is_reported_in_its_row(path):
+    (row,) = quiet([P12], run=lambda p: {"what": object()}, checkpoint=path)
+    assert row["error"].startswith("TypeError: a checkpoint stores")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"my,own\n1,2", "not a sweep's checkpoint"),
+        (b"\xff\x00\x80", "not a sweep's checkpoint"),
+        (json.dumps({"kind": "diagnb sweep", "format": 2}).encode(), "in format 2"),
+    ],
+)
+def test_another_file_is_refused_and_left_alone(path, content, message):
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        quiet([P12], checkpoint=path)
+    assert path.read_bytes() == content
