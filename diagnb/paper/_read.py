@@ -114,7 +114,7 @@ def _stated(row: Row) -> Stated:
         raise NotJudged("an average or a total")
     has_method = any(any(row.cells.get(name, [])) for name in (*cells.WORDS, "method"))
     has_count = any(char.isdigit() for char in row.cells["trials"][0])
-    if re.match(r"#(?!\d+$)", row.first) or not (has_method or (numbered and has_count)):
+    if row.first.startswith("#") or not (has_method or (numbered and has_count)):
         raise NotJudged("not a row of counts")
     stated: Stated = {}
     if not cells.WORDS.keys() <= row.cells.keys():

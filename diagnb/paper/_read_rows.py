@@ -12,6 +12,7 @@ from diagnb.paper._read_text import UnreadableCounts
 DELIMITERS = ",;\t| "
 HEADER = "table,problem,n,r,C,eps,estimate,partition,trials"
 HEADER_WITHIN = 1000  # lines that are not empty
+MAX_LINES = 10_000  # likewise
 
 
 class ListOfProblems(UnreadableCounts):
@@ -38,6 +39,8 @@ class Section:
 
 def split_rows(path: Path, lines: list[str], notes: list[str]) -> list[Row]:
     """The rows that are not empty. Each header holds until the next one."""
+    if sum(bool(line.strip(DELIMITERS)) for line in lines) > MAX_LINES:
+        raise UnreadableCounts(f"{path}: longer than the limit of {MAX_LINES:,} rows")
     lines = [_unwrap(line) for line in lines]
     start, delimiter = _find_header(path, lines)
     sections: list[Section] = []
@@ -58,12 +61,15 @@ def split_rows(path: Path, lines: list[str], notes: list[str]) -> list[Row]:
         for number, cells in section.records:
             where = f"{path}, line {number}"
             _check_width(where, cells, section)
-            padded = cells + [""] * (max(map(max, section.columns.values())) + 1 - len(cells))
-            known = {name: [padded[i] for i in at] for name, at in section.columns.items()}
+            known = {name: [_at(cells, i) for i in at] for name, at in section.columns.items()}
             rows.append(Row(where, known, next(filter(None, cells))))
     if joined:
         notes.append(f"{joined[0]} was read as one number, here and in any row like it")
     return rows
+
+
+def _at(cells: list[str], i: int) -> str:
+    return cells[i] if i < len(cells) else ""
 
 
 def _unwrap(line: str) -> str:
@@ -149,23 +155,25 @@ def _join_thousands(path: Path, section: Section, delimiter: str) -> list[str]:
     at = section.columns["trials"][0]
 
     def looks_cut(cells: list[str]) -> bool:
-        pair = ",".join(cells[at : at + 2])
-        return bool(re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.0+)?\*?", pair)) and len(cells) > at + 1
+        pair = f"{_at(cells, at)},{_at(cells, at + 1)}"
+        return bool(re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.0+)?\*?", pair))
 
     joined, doubtful, others = [], [], []
     for number, cells in section.records:
         where = f"{path}, line {number}: {delimiter.join(cells[at : at + 2])!r}"
         if not looks_cut(cells):
-            others.append("".join(cells[at + 1 : at + 2]))
+            others.append(_at(cells, at + 1))
         elif len(cells) > len(section.names):
             cells[at : at + 2] = [",".join(cells[at : at + 2])]
             joined.append(where)
         else:
             doubtful.append(where)
     # A row of the right width may be cut too, with the rest of its count in an unused column.
-    name = "".join(section.names[at + 1 : at + 2])
-    unused = "" in others or not name or name.startswith(("note", "comment", "remark"))
-    if doubtful and unused and not any(cell[:1].isdigit() for cell in others):
+    name = _at(section.names, at + 1)
+    for_words = not name or name.startswith(("note", "comment", "remark"))
+    unused = (for_words or bool(others)) and not any(cell[:1].isdigit() for cell in others)
+    ragged = any(at < len(cells) < len(section.names) for _, cells in section.records)
+    if doubtful and (unused or ragged):
         raise UnreadableCounts(
             f"{doubtful[0]} could be one count, or a count and the next column. "
             "Write counts with digits only, or remove that column."
