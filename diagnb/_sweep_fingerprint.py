@@ -88,7 +88,7 @@ def _function_parts(func: FunctionType) -> list[Any]:
 
 
 def _object_parts(value: Any) -> list[Any]:
-    kind = type(value)
+    kind: Any = type(value)
     if hasattr(value, "__wrapped__"):  # a cache or a compiler around a function
         return [kind, value.__wrapped__]
     if not _is_library(kind.__module__) and kind.__reduce__ is object.__reduce__:
