@@ -1,0 +1,24 @@
+"""What the lessons import. `diagnb notebooks DIR` writes the lessons themselves."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from diagnb.course._check import check
+    from diagnb.course._pictures import show, sliders
+    from diagnb.course._rules import search_1d
+
+__all__ = ["check", "search_1d", "show", "sliders"]
+
+# Loaded on first use: the command line imports this package, and needs no Matplotlib or IPython.
+_HOMES = {"check": "_check", "search_1d": "_rules", "show": "_pictures", "sliders": "_pictures"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,92 @@
+"""`check`: mark one exercise, and never stop the notebook."""
+
+import re
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from IPython import display
+
+from diagnb.course import _checks_cells, _checks_line, _checks_practice
+from diagnb.course._marking import Wrong
+
+EXERCISES: dict[str, Callable[[Any], str]] = {
+    **_checks_line.EXERCISES,
+    **_checks_cells.EXERCISES,
+    **_checks_practice.EXERCISES,
+}
+HEADINGS = {
+    "solved": ("is solved", "#009E73"),
+    "wrong": ("is not right yet", "#D55E00"),
+    "unsolved": ("is not solved yet", "#999999"),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """True if the exercise is solved. `state` is "solved", "wrong" or "unsolved"."""
+
+    state: str
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.state == "solved"
+
+    def _ipython_display_(self) -> None:
+        """`check` has shown it already, and a cell that ends in `check` must not show it twice."""
+
+
+def check(exercise: str, answer: Any) -> Verdict:
+    """Say whether `answer` solves an exercise, such as "1.2", and if not, what is wrong."""
+    if str(exercise) not in EXERCISES:
+        raise ValueError(f"There is no exercise {exercise!r}. There are {', '.join(EXERCISES)}.")
+    verdict = _mark(EXERCISES[str(exercise)], answer)
+    words, colour = HEADINGS[verdict.state]
+    shown = _Notice(f"Exercise {exercise} {words}.", verdict.message, colour)
+    display.display(shown)  # type: ignore[no-untyped-call]
+    return verdict
+
+
+def _mark(marker: Callable[[Any], str], answer: Any) -> Verdict:
+    if answer is ...:
+        return Verdict("unsolved", "Replace the dots, run that cell, then run this one again.")
+    try:
+        with np.errstate(all="ignore"):  # a NaN is reported as a wrong value
+            return Verdict("solved", marker(answer))
+    except Wrong as wrong:
+        return Verdict("wrong", str(wrong))
+    except NotImplementedError as error:
+        name = traceback.extract_tb(error.__traceback__)[-1].name
+        return Verdict("unsolved", f"Write `{name}`, run its cell, then run this one again.")
+    except Exception as error:
+        return Verdict("wrong", f"{type(error).__name__}: {error}.{_where(error)}")
+
+
+def _where(error: Exception) -> str:
+    """The last line of the student's own code that ran."""
+    libraries = (Path(__file__).parents[1], Path(np.__file__).parents[1])
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if not any(Path(frame.filename).is_relative_to(folder) for folder in libraries):
+            return f" It happened in `{frame.name}`" + (
+                f", at `{frame.line}`." if frame.line else "."
+            )
+    return ""
+
+
+@dataclass(repr=False)
+class _Notice:
+    heading: str
+    message: str
+    colour: str
+
+    def __repr__(self) -> str:
+        return f"{self.heading} {self.message}"
+
+    def _repr_html_(self) -> str:
+        text = re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(self.message, quote=False))
+        style = f"border-left: 5px solid {self.colour}; padding: 0.5em 1em; max-width: 52em"
+        return f'<div style="{style}"><b>{self.heading}</b> {text}</div>'

@@ -1,0 +1,74 @@
+"""The method in one variable with Step 1 left open, so that a student can try any rule."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from diagnb import _steps
+from diagnb._box import Box
+from diagnb._inputs import Options, check_maxfun, check_number
+from diagnb._result import Result, Status
+from diagnb._search import MESSAGES, CellView
+from diagnb._trials import Trials
+
+Rule = Callable[[float, float, float, float], float]
+
+
+def search_1d(
+    func: Callable[..., Any],
+    bounds: Any,
+    rule: Rule,
+    *,
+    r: float = 1.3,
+    eps: float = 0.01,
+    maxfun: int = 1000,
+) -> tuple[Result, list[CellView]]:
+    """Search with K = r·max(rule(lam, d, mu, d_max), ξ). Returns the result and the last cells.
+
+    All else is as in `minimize` with C = 0. Every cell is scanned in every iteration, because
+    the library's shortlist of cells holds only for its own two rules.
+    """
+    box, options = Box(bounds, False), Options("local", "bisection", r, 0, 1e-6, eps)
+    if len(box.bounds) != 1 or not box.free:
+        raise ValueError(f"search_1d needs one pair low < high as its bounds, not {box.bounds}")
+    trials, maxfun = Trials(func, (), box), check_maxfun(maxfun)
+    cells = _steps.new_cells([box.a, box.b], trials.evaluate([box.a, box.b], 0), 0.0)
+    while True:
+        mu, d_max = max(c.lam for c in cells), max(c.diagonal for c in cells)
+        K = [options.r * max(_slope(rule, c, mu, d_max), options.xi) for c in cells]
+        R = [
+            _steps.characteristic(k, c.diagonal, c.fa, c.fb) for c, k in zip(cells, K, strict=True)
+        ]
+        t = R.index(max(R))
+        cell = cells[t]
+        x = _steps.new_point(cell, 4 * max(mu, options.xi))
+        if cell.diagonal <= options.eps * box.diagonal:
+            status = Status.CONVERGED
+        elif not cell.a < x < cell.b:
+            status = Status.RESOLUTION
+        elif len(trials.record) == maxfun:
+            status = Status.MAXFUN
+        else:
+            (z,) = trials.evaluate([x], len(trials.record))
+            slope = abs(cell.fa - cell.fb) / cell.diagonal
+            cells[t], right = _steps.new_cells(
+                [cell.a, x, x, cell.b], [cell.fa, z, z, cell.fb], slope
+            )
+            cells.append(right)
+            continue
+        views = [_view(c, mu, d_max, *KR) for c, *KR in zip(cells, K, R, strict=True)]
+        message = MESSAGES[status].format(eps=options.eps, maxfun=maxfun)
+        return trials.result(len(cells) - 1, status, message), views
+
+
+def _slope(rule: Rule, cell: _steps.Cell, mu: float, d_max: float) -> float:
+    value = rule(cell.lam, cell.diagonal, mu, d_max)
+    if isinstance(value, float) and 0 <= value < np.inf:
+        return value
+    return check_number("The rule's value", value, "a finite slope of at least 0", lambda v: v >= 0)
+
+
+def _view(cell: _steps.Cell, mu: float, d_max: float, K: float, R: float) -> CellView:
+    a, b, gamma = np.array(cell.a), np.array(cell.b), _steps.gamma(cell.diagonal, mu, d_max)
+    return CellView(a, b, cell.fa, cell.fb, cell.diagonal, cell.lam, gamma, K, R)

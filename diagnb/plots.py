@@ -1,0 +1,194 @@
+"""Pictures of a search. Each drawing function takes a Matplotlib Axes first, and returns it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from diagnb._inputs import as_float, check_bounds, check_choice, check_number
+from diagnb._search import CellView
+from diagnb._steps import Array
+from diagnb._style import COLOURS, LABELS
+
+__all__ = ["cones", "graph", "level_curves", "method_style", "partition", "progress", "sawtooth"]
+
+_BOUND, _NEXT = "#009E73", "#E0007A"  # no method has either colour
+
+
+def graph(ax: Axes, func: Callable[[Array], Any], bounds: Any) -> Axes:
+    """The graph of a function of one variable. `func` and `bounds` are those of `minimize`."""
+    ((low, high),) = _sides(bounds, 1, "graph")
+    x = np.linspace(low, high, 801)
+    ax.plot(x, _sample(func, x[:, None]), color="0.15", linewidth=1.5, label="f")
+    ax.set(xlabel="x", ylabel="f(x)")
+    return ax
+
+
+def cones(ax: Axes, points: ArrayLike, values: ArrayLike, L: float, bounds: Any) -> Axes:
+    """The cone of slope L below each trial, and the saw-tooth that is their upper edge."""
+    ((low, high),) = _sides(bounds, 1, "cones")
+    L = check_number("L", L, "a finite number greater than 0", lambda L: L > 0)
+    x, z = np.ravel(points).astype(float), np.ravel(values).astype(float)
+    if len(x) != len(z) or not len(x):
+        raise ValueError(f"cones needs one value for each point, not {len(z)} for {len(x)}")
+    # Every corner of the saw-tooth is a trial, or a crossing of two cones. If L is too small,
+    # one cone may hide another, so the crossing need not be of neighbours.
+    crossings = (x[:, None] + x + (z[:, None] - z) / L) / 2
+    corners = np.unique(np.clip([low, high, *crossings[x[:, None] <= x]], low, high))
+    edge = np.full_like(corners, -np.inf)
+    for xi, zi in zip(x, z, strict=True):
+        edge = np.maximum(edge, zi - L * np.abs(corners - xi))
+    lowest = edge.argmin()
+    _teeth(ax, corners, edge, x, z)
+    _mark(ax, corners[lowest], edge[lowest], "lowest point")
+    return ax
+
+
+def sawtooth(ax: Axes, cells: Sequence[CellView]) -> Axes:
+    """The tooth below each of `search.cells` in one variable, with that cell's own slope K."""
+    chosen = _next_cell(cells, 1, "sawtooth")
+    ordered = sorted(cells, key=lambda cell: cell.a[0])
+    x = [cell.a[0] for cell in ordered] + [ordered[-1].b[0]]
+    z = [cell.fa for cell in ordered] + [ordered[-1].fb]
+    outline = [corner for cell in ordered for corner in ((cell.a[0], cell.fa), _tip(cell))]
+    corners, edge = np.transpose([*outline, (x[-1], z[-1])])
+    _teeth(ax, corners, edge, x, z)
+    _mark(ax, *_tip(chosen), "deepest tooth")
+    return ax
+
+
+def level_curves(
+    ax: Axes, func: Callable[[Array], Any], bounds: Any, points: ArrayLike | None = None
+) -> Axes:
+    """Level curves of a function of two variables, with a dot at each of `result.points`."""
+    sides = _sides(bounds, 2, "level_curves")
+    trials = np.empty((0, 2)) if points is None else np.asarray(points, dtype=float)
+    if trials.ndim != 2 or trials.shape[1] != 2:
+        raise ValueError(f"points must have the shape (trials, 2), not {trials.shape}")
+    x1, x2 = np.meshgrid(*(np.linspace(low, high, 71) for low, high in sides))
+    z = _sample(func, np.column_stack([x1.ravel(), x2.ravel()])).reshape(x1.shape)
+    finite = z[np.isfinite(z)]
+    if finite.size and finite.min() < finite.max():
+        # Evenly spaced levels would all lie on the steepest wall, and none around the minima.
+        levels = np.unique(np.quantile(finite, np.linspace(0.08, 0.97, 11) ** 2))
+        ax.contour(x1, x2, z, levels, colors="0.68", linewidths=0.7, linestyles="solid")
+    if points is not None:
+        size = float(np.clip(120 / np.sqrt(len(trials) + 1), 2, 22))
+        dots = ax.scatter(trials[:, 0], trials[:, 1], size, color="black", label="trials")
+        dots.set(linewidth=0, zorder=3, clip_on=False)
+    _frame(ax, sides)
+    return ax
+
+
+def partition(
+    ax: Axes, cells: Sequence[CellView], color: str | None = "R", *, mark: bool = True
+) -> Axes:
+    """`search.cells` in two variables, coloured by "R", "K" or None, with the next cell marked."""
+    chosen = _next_cell(cells, 2, "partition")
+    a, b = np.array([cell.a for cell in cells]), np.array([cell.b for cell in cells])
+    boxes = np.stack([a, np.c_[b[:, 0], a[:, 1]], b, np.c_[a[:, 0], b[:, 1]]], axis=1)
+    width = 0.8 if len(cells) < 100 else 0.3
+    tiles = PolyCollection(list(boxes), edgecolors="0.2", linewidths=width, facecolors="none")
+    if color is not None:
+        name = check_choice("color", color, ("R", "K"))
+        shades = np.array([getattr(cell, name) for cell in cells])
+        low, high = 0 if name == "K" else shades.min(), shades.max()
+        tiles = PolyCollection(
+            list(boxes),
+            edgecolors="white",
+            linewidths=width,
+            array=shades,
+            cmap="cividis",
+            norm=Normalize(low if low < high else high - max(1, abs(high)), high),
+        )
+        # An inset takes no room from the Axes, and goes away when the Axes is cleared.
+        bar = ax.inset_axes((1.03, 0, 0.04, 1))
+        ax.figure.colorbar(tiles, cax=bar, ticks=MaxNLocator(4))
+        bar.set_title(name, fontsize="medium")
+    ax.add_collection(tiles)
+    if mark:
+        corner, sides = (chosen.a[0], chosen.a[1]), chosen.b - chosen.a
+        outline = Rectangle(corner, sides[0], sides[1], fill=False, label="next cell", zorder=4)
+        outline.set(edgecolor=_NEXT, linewidth=2.5, clip_on=False)
+        ax.add_patch(outline)
+    _frame(ax, list(zip(a.min(axis=0), b.max(axis=0), strict=True)))
+    return ax
+
+
+def progress(ax: Axes, values: ArrayLike, f_min: float | None = None, **style: Any) -> Axes:
+    """The best of `result.values` so far, against trials. With `f_min`, the error on a log scale.
+
+    Further arguments, such as `label` and `color`, go to `Axes.plot`.
+    """
+    z = np.asarray(values, dtype=float)
+    if z.ndim != 1 or not z.size:
+        raise ValueError(f"values must be one number for each trial, not of shape {z.shape}")
+    best = np.minimum.accumulate(z) - (f_min or 0)
+    style = {"drawstyle": "steps-post", "marker": "o", "markevery": [-1]} | style
+    ax.plot(np.arange(1, len(z) + 1), best, **style)
+    ax.set(xlabel="trials", ylabel="best value" if f_min is None else "best value − f*")
+    if f_min is not None:
+        ax.set_yscale("log" if best[0] > 0 else "linear")
+    return ax
+
+
+def method_style(estimate: str, partition: str) -> dict[str, str]:
+    """The `label` and `color` that a method has in every figure of this project."""
+    key = (
+        check_choice("estimate", estimate, ("local", "global")),
+        check_choice("partition", partition, ("bisection", "2n")),
+    )
+    return {"label": LABELS[key], "color": COLOURS[key]}
+
+
+def _sides(bounds: Any, n: int, name: str) -> list[tuple[float, float]]:
+    sides = check_bounds(bounds)
+    if len(sides) != n or any(low == high for low, high in sides):
+        raise ValueError(f"{name} needs bounds with {n} pair(s) low < high, not {sides}")
+    return sides
+
+
+def _sample(func: Callable[[Array], Any], points: Array) -> Array:
+    """f at each row. What is not one number becomes NaN, which Matplotlib leaves blank."""
+    values = [func(point) for point in points.copy()]
+    z = np.array([v if isinstance(v, float) else as_float(v) for v in values], dtype=float)
+    if np.isnan(z).all():
+        raise ValueError(f"func must return one real number, not {values[0]!r}")
+    return z
+
+
+def _next_cell(cells: Sequence[CellView], n: int, name: str) -> CellView:
+    if not isinstance(cells, Sequence) or not cells:
+        raise ValueError(f"{name} needs a list of cells, such as search.cells")
+    if len(cells[0].a) != n:
+        raise ValueError(f"{name} draws cells in {n} variable(s), not in {len(cells[0].a)}")
+    return max(cells, key=lambda cell: cell.R)
+
+
+def _tip(cell: CellView) -> tuple[float, float]:
+    """Where a cell's two cones meet. K is per unit of `diagonal`, which `normalize` rescales."""
+    fraction = (1 - (cell.fb - cell.fa) / (cell.K * cell.diagonal)) / 2
+    return float(cell.a[0] + fraction * (cell.b[0] - cell.a[0])), -cell.R
+
+
+def _teeth(ax: Axes, corners: Array, edge: Array, x: ArrayLike, z: ArrayLike) -> None:
+    ax.plot(corners, edge, color=_BOUND, linewidth=1.2, label="saw-tooth")
+    floor = edge.min() - 0.08 * np.ptp(edge)
+    ax.fill_between(corners, edge, floor, color=_BOUND, alpha=0.13, linewidth=0)
+    ax.plot(x, z, "o", color="black", markersize=4, label="trials", zorder=3)
+    ax.set(xlabel="x", ylabel="f(x)")
+
+
+def _mark(ax: Axes, x: float, y: float, label: str) -> None:
+    ax.plot(x, y, "D", color=_NEXT, markersize=7, label=label, zorder=4)
+
+
+def _frame(ax: Axes, sides: list[tuple[float, float]]) -> None:
+    ax.set(xlim=sides[0], ylim=sides[1], xlabel="x₁", ylabel="x₂")
+    ax.set_box_aspect(1)
