@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
@@ -37,13 +37,18 @@ def cones(ax: Axes, points: ArrayLike, values: ArrayLike, L: float, bounds: Any)
     x, z = np.ravel(points).astype(float), np.ravel(values).astype(float)
     if len(x) != len(z) or not len(x):
         raise ValueError(f"cones needs one value for each point, not {len(z)} for {len(x)}")
-    # Every corner of the saw-tooth is a trial, or a crossing of two cones. If L is too small,
-    # one cone may hide another, so the crossing need not be of neighbours.
-    crossings = (x[:, None] + x + (z[:, None] - z) / L) / 2
-    corners = np.unique(np.clip([low, high, *crossings[x[:, None] <= x]], low, high))
-    edge = np.full_like(corners, -np.inf)
-    for xi, zi in zip(x, z, strict=True):
-        edge = np.maximum(edge, zi - L * np.abs(corners - xi))
+    if not np.isfinite([x, z]).all():
+        raise ValueError("cones needs finite points and values")
+    # If L is too small, a cone may hide its neighbour. The rest meet in the order of their x.
+    u, v = x[x.argsort()], z[x.argsort()]
+    falling, rising = v + L * u, (v - L * u)[::-1]
+    seen = falling == np.maximum.accumulate(falling)
+    seen &= (rising == np.maximum.accumulate(rising))[::-1]
+    u, v = u[seen], v[seen]
+    crossings = (u[:-1] + u[1:] - np.diff(v) / L) / 2
+    corners = np.unique(np.clip([low, high, *u, *crossings], low, high))
+    nearest = np.searchsorted(crossings, corners)
+    edge = v[nearest] - L * np.abs(corners - u[nearest])
     lowest = edge.argmin()
     _teeth(ax, corners, edge, x, z)
     _mark(ax, corners[lowest], edge[lowest], "lowest point")
@@ -79,7 +84,7 @@ def level_curves(
         levels = np.unique(np.quantile(finite, np.linspace(0.08, 0.97, 11) ** 2))
         ax.contour(x1, x2, z, levels, colors="0.68", linewidths=0.7, linestyles="solid")
     if points is not None:
-        size = float(np.clip(120 / np.sqrt(len(trials) + 1), 2, 22))
+        size = float(np.clip(100 / np.sqrt(len(trials) + 1), 1, 22))
         dots = ax.scatter(trials[:, 0], trials[:, 1], size, color="black", label="trials")
         dots.set(linewidth=0, zorder=3, clip_on=False)
     _frame(ax, sides)
@@ -179,8 +184,10 @@ def _tip(cell: CellView) -> tuple[float, float]:
 
 def _teeth(ax: Axes, corners: Array, edge: Array, x: ArrayLike, z: ArrayLike) -> None:
     ax.plot(corners, edge, color=_BOUND, linewidth=1.2, label="saw-tooth")
-    floor = edge.min() - 0.08 * np.ptp(edge)
-    ax.fill_between(corners, edge, floor, color=_BOUND, alpha=0.13, linewidth=0)
+    # The shade runs off the bottom of any likely view. `add_artist` keeps it out of the limits.
+    floor = edge.min() - 50 * (np.ptp(edge) + np.abs(edge).max())
+    outline = np.column_stack([[corners[0], *corners, corners[-1]], [floor, *edge, floor]])
+    ax.add_artist(Polygon(outline, color=_BOUND, alpha=0.13, linewidth=0))
     ax.plot(x, z, "o", color="black", markersize=4, label="trials", zorder=3)
     ax.set(xlabel="x", ylabel="f(x)")
 

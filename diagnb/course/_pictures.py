@@ -66,11 +66,11 @@ def render(draw: Draw, values: dict[str, Any]) -> bytes:
     canvas = FigureCanvasAgg(figure)
     margins = {"left": 0.08, "right": 0.92, "bottom": 0.14, "top": 0.9, "wspace": 0.32}
     if panels > 2:
-        margins |= {"left": 0.06, "right": 0.99}
+        margins |= {"left": 0.06, "right": 0.98}
     axes = figure.subplots(1, panels, squeeze=False, gridspec_kw=margins)[0]
     draw(*axes, **values)
     for ax in axes:
-        ax.set_title(ax.get_title(), y=1, fontsize=11)  # a given y spares a pass over all labels
+        ax.set_title(ax.get_title(), y=1.02, fontsize=11)  # a given y is quicker than a fitted one
     canvas.draw()  # type: ignore[no-untyped-call]
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
     png = io.BytesIO()
