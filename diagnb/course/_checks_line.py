@@ -94,6 +94,7 @@ def steepest_slope(answer: Any) -> str:
     mistakes = {
         "That is the steepest ascent. A descent counts too: take absolute values.": 2,
         "You compare trials in the order they were made. Sort x, and z along with it.": 1.25,
+        "You take trials in the order they were made. Sort x, and z along with it.": 1,
         "That is the largest change of z. Divide each change by its distance.": 4,
         "You sorted x but not z. `np.argsort(x)` gives an order for both.": 6,
     }
@@ -143,7 +144,11 @@ def shared_lambda(answer: Any) -> str:
     }
     expect(answer, case, 4, hint, mistakes)
     case = {"a": -1, "x": 2, "b": 2.5, "fa": 0, "fx": 3, "fb": 6}
-    expect(answer, case, 6, hint, {"That is the left child's slope. Try the right one too.": 1})
+    mistakes = {
+        "That is the left child's slope. Try the right one too.": 1,
+        "That is the parent's slope. Of the children, the right one is steeper.": 6 / 3.5,
+    }
+    expect(answer, case, 6, hint, mistakes)
     return "A gentle child keeps its sibling's slope, as a warning of what is next door."
 
 

@@ -79,11 +79,6 @@ def calibrate(answer: Any) -> str:
         if not isinstance(result, Result) or len(result.x) != 2:
             raise Wrong("Return the whole result of `diagnb.minimize`, over (delta, omega).")
         where = f"On a spring with delta = {delta} and omega = {omega}"
-        if result.nfev > BUDGET:
-            raise Wrong(
-                f"{where} you take {result.nfev} trials, and the budget is {BUDGET}. "
-                "Lower r or C, or raise eps."
-            )
         error = np.sqrt(np.mean((np.exp(-result.x[0] * t) * np.cos(result.x[1] * t) - y) ** 2))
         if not error <= 1.1 * np.sqrt(np.mean(noise**2)):
             advice = (
@@ -96,6 +91,11 @@ def calibrate(answer: Any) -> str:
             raise Wrong(
                 f"{where} you find {brief(result.x.round(3))}. Its misfit, {error:.3f}, is more "
                 f"than the noise explains. {advice}"
+            )
+        if result.nfev > BUDGET:
+            raise Wrong(
+                f"{where} you take {result.nfev} trials, and the budget is {BUDGET}. "
+                "Lower r or C, or raise eps."
             )
     return "Your settings fit three other springs down to the noise, each within the budget."
 
