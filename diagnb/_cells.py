@@ -1,15 +1,15 @@
-"""Steps 1 and 2 without a scan of every cell. All of the method's speed lives here.
+"""Step 2 without a scan of every cell. All of the method's speed lives here.
 
-R falls as l grows, rises with μ, and falls with d_max. Rounding keeps each of these orders, so R
-computed with a slightly larger μ and a slightly smaller d_max is an exact upper bound until μ or
-d_max passes that margin. Once in about √m iterations we draw a shortlist of the cells whose bound
-reaches a floor. While the best R on the shortlist is at or above that floor, no other cell can
-beat it or tie with it. The choice is therefore always that of the full scan.
+While μ and d_max stand still, only the factor r + C/l changes, so a cell's R can only fall, and
+rounding keeps that order. An old R is therefore an exact upper bound. We take the cell with the
+largest bound and bring its R up to date: if it still leads, no other cell can beat it. Only when
+μ or d_max moves, or many cells are almost level, do we scan them all, with NumPy. Either way the
+choice is that of the printed method, ties included.
 """
 
-from bisect import bisect_left, bisect_right, insort
-from collections.abc import Callable
-from math import inf, isqrt
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,27 @@ from diagnb._inputs import LARGEST
 from diagnb._steps import Array, Cell, characteristic
 
 Estimate = Callable[[Any, Any, float, float, float], Any]  # local_tuning or global_estimate
+BLOCK = 512
+
+
+class Bounds:
+    """Numbers in blocks that know their own maximum, so that the largest is quick to find."""
+
+    def __init__(self, values: Array) -> None:
+        blocks = values.reshape(-1, BLOCK)
+        self._blocks: list[Array] = list(blocks)
+        self._maxima = blocks.max(axis=1)
+
+    def argmax(self) -> int:
+        """The first place that holds the largest number."""
+        k = int(self._maxima.argmax())
+        return k * BLOCK + int(self._blocks[k].argmax())
+
+    def set(self, place: int, value: float) -> None:
+        k, i = divmod(place, BLOCK)
+        block = self._blocks[k]
+        block[i] = value
+        self._maxima[k] = block[block.argmax()]
 
 
 class Cells:
@@ -28,102 +49,96 @@ class Cells:
     ) -> None:
         self.all = [root]
         self._estimate, self._factor, self._xi = estimate, factor, xi
-        self._table = np.empty((4, 1))  # rows diagonal, fa, fb and λ; a column for each cell
-        self._changed = {0: root}  # by place: the cells that the table has not seen yet
-        self._draw(1)
+        # The same cells for the scans: one column (diagonal, fa, fb, λ) each, and room for more.
+        self._table = np.zeros((4, BLOCK))
+        self._table[:, 0] = root.diagonal, root.fa, root.fb, root.lam
+        self._rows: list[Array] = list(self._table)
+        # On a plateau thousands of cells are twins, alike in all four numbers, and so tie for
+        # ever. Each waits, out of sight, until the twin before it has been split.
+        self._waiting = np.zeros(BLOCK, dtype=bool)
+        self._next_twin: dict[int, int] = {}
+        self._measure()
+        self._scan(1)
 
-    def K(self, cell: Cell, l: int) -> float:
-        """Step 1: the cell's estimate of the Lipschitz constant in iteration l."""
-        weight: float = self._estimate(cell.lam, cell.diagonal, self.mu, self.d_max, self._xi)
-        return self._factor(l) * weight
-
-    def best(self, l: int) -> int:
-        """Step 2: the place of the cell with the largest R. Among equals, the first."""
-        while True:
-            R = characteristic(self._factor(l) * self._weight, self._d, self._fa, self._fb)
-            i = R.argmax()
-            if R[i] >= self._floor:
-                return self._places[i]
-            self._draw(l)
-
-    def replace(self, t: int, children: list[Cell], l: int) -> None:
-        """Put the first child in the place t of the best cell, and the others at the list's end."""
-        parent, places, longest, steepest = self.all[t], self._places, self._longest, self._steepest
-        if parent.diagonal >= self._d_low:
-            del longest[bisect_right(longest, parent.diagonal) - 1]
-        if parent.lam >= self._mu_low:
-            del steepest[bisect_right(steepest, parent.lam) - 1]
-        slots = []
-        for cell in children:
-            if slots:
-                t = len(self.all)
-                slots.append((len(places), cell))
-                places.append(t)
-                self.all.append(cell)
-            else:
-                slots.append((bisect_left(places, t), cell))
-                self.all[t] = cell
-            self._changed[t] = cell
-            if cell.diagonal >= self._d_low:
-                insort(longest, cell.diagonal)
-            if cell.lam >= self._mu_low:
-                insort(steepest, cell.lam)
-
-        if not (longest and steepest and steepest[-1] <= self._mu_high):
-            return self._draw(l)  # μ or d_max has passed its margin
-        if len(places) > len(self._d):
-            return self._draw(l)  # the shortlist is full
-        if steepest[-1] != self.mu or longest[-1] != self.d_max:
-            self.mu, self.d_max = steepest[-1], longest[-1]
-            self._weight[:] = self._estimate(self._lam, self._d, self.mu, self.d_max, self._xi)
-        for i, cell in slots:
-            self._d[i], self._fa[i], self._fb[i] = cell.diagonal, cell.fa, cell.fb
-            self._lam[i] = cell.lam
-            self._weight[i] = self._estimate(cell.lam, cell.diagonal, self.mu, self.d_max, self._xi)
-
-    def _draw(self, l: int) -> None:
-        """Draw a shortlist that is valid from iteration l on."""
-        table = self._update_table()
-        d, _, _, lam = table
-        size = 64 + isqrt(len(d))
-        margin = min(size / len(d), 0.02)
+    def _measure(self) -> None:
+        """Find μ and d_max, and count the cells that hold them: until those go, neither falls."""
+        d, _, _, lam = self._table[:, : len(self.all)]
         self.mu, self.d_max = float(lam.max()), float(d.max())
-        self._mu_low, self._mu_high = self.mu * (1 - margin), self.mu * (1 + margin)
-        self._d_low = self.d_max * (1 - margin)
-        K_high = (4 + self._factor(1)) * max(self._mu_high, self._xi)  # above every K, and K̂
+        self._steepest = int(np.count_nonzero(lam == self.mu))
+        self._longest = int(np.count_nonzero(d == self.d_max))
+        K_high = (4 + self._factor(1)) * max(self.mu, self._xi)  # above every K, and K̂
         if K_high * max(self.d_max, 1) > LARGEST:
             raise ValueError(
                 f"The Lipschitz estimate overflows: the objective has a slope of {self.mu:.3g}. "
                 "Scale the objective down (or its penalty values), or use a smaller r, C or xi."
             )
-        # The values within the margins, sorted: the last of each list is μ, and d_max.
-        self._steepest: list[float] = np.sort(lam[lam >= self._mu_low]).tolist()
-        self._longest: list[float] = np.sort(d[d >= self._d_low]).tolist()
 
-        bound = self._R(table, l, self._mu_high, self._d_low)
-        # Any floor that some cell reaches is right. This one lasts for about `size` iterations.
-        leaders = table[:, np.argpartition(bound, -size)[-size:]] if len(d) > size else table
-        self._floor = self._R(leaders, l + size, self.mu, self.d_max).min()
-        places = np.flatnonzero(bound >= self._floor)
-        self._places: list[int] = places.tolist()  # ascending, so that ties go to the first
+    def _scan(self, l: int) -> None:
+        """Step 1 as printed: R for every cell."""
+        d, fa, fb, lam = self._table[:, : len(self.all)]
+        K = self._factor(l) * self._estimate(lam, d, self.mu, self.d_max, self._xi)
+        R = np.full(len(self._waiting), -inf)
+        R[: len(d)] = characteristic(K, d, fa, fb)
+        R[self._waiting] = -inf
+        self._bounds = Bounds(R)
 
-        room = np.tile([[0.0], [inf], [0.0], [0.0]], size)  # for new cells; until then R = −∞
-        self._d, self._fa, self._fb, self._lam = np.hstack([table.take(places, axis=1), room])
-        weight = self._estimate(self._lam, self._d, self.mu, self.d_max, self._xi)
-        self._weight = np.full_like(self._d, weight)
+    def _update(self, places: Iterable[int], l: int) -> None:
+        """Step 1 for a few cells."""
+        factor = self._factor(l)
+        for i in places:
+            cell = self.all[i]
+            K = factor * self._estimate(cell.lam, cell.diagonal, self.mu, self.d_max, self._xi)
+            self._bounds.set(i, characteristic(K, cell.diagonal, cell.fa, cell.fb))
 
-    def _R(self, table: Array, l: int, mu: float, d_max: float) -> Array:
-        d, fa, fb, lam = table
-        K = self._factor(l) * self._estimate(lam, d, mu, d_max, self._xi)
-        R: Array = characteristic(K, d, fa, fb)
-        return R
+    def K(self, cell: Cell, l: int) -> float:
+        """The cell's estimate of the Lipschitz constant in iteration l."""
+        estimate: float = self._estimate(cell.lam, cell.diagonal, self.mu, self.d_max, self._xi)
+        return self._factor(l) * estimate
 
-    def _update_table(self) -> Array:
-        m = len(self.all)
-        if m > self._table.shape[1]:
-            self._table = np.hstack([self._table, np.empty((4, m))])
-        if self._changed:
-            columns = [(c.diagonal, c.fa, c.fb, c.lam) for c in self._changed.values()]
-            self._table[:, list(self._changed)] = np.transpose(columns)
-            self._changed.clear()
-        return self._table[:, :m]
+    def best(self, l: int) -> int:
+        """Step 2: the place of the cell with the largest R. Among equals, the first."""
+        t = self._bounds.argmax()
+        for _ in range(4 + len(self.all) // 1000):  # beyond that, a scan is cheaper
+            self._update((t,), l)
+            leader, t = t, self._bounds.argmax()
+            if t == leader:
+                return t
+        self._scan(l)
+        t = self._bounds.argmax()
+        table = self._table[:, : len(self.all)]
+        twins = np.flatnonzero((table == table[:, [t]]).all(axis=0))
+        self._next_twin.update(pairwise(twins.tolist()))
+        self._waiting[twins[1:]] = True
+        return t
+
+    def replace(self, t: int, children: list[Cell], l: int) -> None:
+        """Put the first child in the place t of the best cell, and the others at the list's end."""
+        parent, m = self.all[t], len(self.all)
+        self.all[t] = children[0]
+        self.all += children[1:]
+        places = [t, *range(m, len(self.all))]
+        rescan = len(self.all) > len(self._waiting)
+        if rescan:
+            room = BLOCK * (1 + len(children) // BLOCK + m // (4 * BLOCK))
+            self._table = np.pad(self._table, [(0, 0), (0, room)])
+            self._rows = list(self._table)
+            self._waiting = np.pad(self._waiting, (0, room))
+
+        d, fa, fb, lam = self._rows
+        for i in places:
+            cell = self.all[i]
+            d[i], fa[i], fb[i], lam[i] = cell.diagonal, cell.fa, cell.fb, cell.lam
+            if cell.lam >= self.mu:
+                self._steepest += 1
+                rescan |= cell.lam > self.mu
+        self._steepest -= parent.lam == self.mu
+        self._longest -= parent.diagonal == self.d_max
+        if t in self._next_twin:
+            places.append(self._next_twin.pop(t))
+            self._waiting[places[-1]] = False
+
+        if rescan or not self._steepest or not self._longest:
+            self._measure()
+            self._scan(l)
+        else:
+            self._update(places, l)

@@ -1,16 +1,18 @@
 """The method: Steps 1-7 of the paper, in `Method.iterate`. The formulas are in `_steps.py`."""
 
+from functools import partial
+
 from diagnb import _steps
 from diagnb._cells import Cells
 from diagnb._inputs import Options
 from diagnb._result import Status
-from diagnb._steps import Point
 from diagnb._trials import Trials
 
 
 class Method:
     """The state between two iterations. Another reading of the paper overrides one piece."""
 
+    factor = staticmethod(_steps.factor)
     new_point = staticmethod(_steps.new_point)
     longest_edge = staticmethod(_steps.longest_edge)
     new_cells = staticmethod(_steps.new_cells)
@@ -24,18 +26,15 @@ class Method:
         corners = [self.box.a, self.box.b]
         (root,) = self.new_cells(corners, trials.evaluate(corners, 0), 0.0)
         self.l, self.k = 1, 2  # the iteration's number, and the number of trials
-        self.cells = self.cell_list(root, estimate, self.factor, options.xi)
-
-    def factor(self, l: int) -> float:
-        """K is this times the estimate. The global method uses it too: its tables depend on r."""
-        return self.options.r + self.options.C / l
+        factor = partial(self.factor, options.r, options.C)
+        self.cells = self.cell_list(root, estimate, factor, options.xi)
 
     def K_hat(self) -> float:
         """K̂ of Step 4. The 4 looks like a misprint for r, but the published counts need it."""
         return (4 + self.options.C / self.l) * max(self.cells.mu, self.options.xi)
 
-    def iterate(self, maxfun: float) -> Status:
-        """Pass once through Steps 1-7, or return the reason to stop."""
+    def iterate(self, maxfun: float) -> Status | None:
+        """Pass once through Steps 1-7. Returns the reason to stop, if there is one."""
         # Steps 1 and 2: the cell with the largest characteristic R.
         t = self.cells.best(self.l)
         cell = self.cells.all[t]
@@ -56,7 +55,7 @@ class Method:
         # Step 6: trials at the children's corners, but for the parent's own two. Where x is a
         # corner twice (Partition 2ⁿ, or one variable) it is the first and last of the others.
         twice = corners[1] == corners[-2]
-        points: list[Point] = corners[1:-2] if twice else corners[1:-1]
+        points = corners[1:-2] if twice else corners[1:-1]
         if self.k + len(points) > maxfun:
             return Status.MAXFUN
         z = self.trials.evaluate(points, self.k)
@@ -66,4 +65,4 @@ class Method:
         children = self.new_cells(corners, values, abs(cell.fa - cell.fb) / cell.diagonal)
         self.l, self.k = self.l + 1, self.k + len(points)
         self.cells.replace(t, children, self.l)
-        return Status.RUNNING
+        return None

@@ -119,7 +119,7 @@ class Search:
         if self._method is None:
             method = Method(self._trials, self._options)
             while method.l <= self._nit:
-                if method.iterate(len(self._trials.record)) is not Status.RUNNING:
+                if method.iterate(len(self._trials.record)) is not None:
                     raise ValueError("This search cannot go on: its stored trials end too early.")
             self._method = method
         return self._method
@@ -128,22 +128,22 @@ class Search:
         self, maxfun: int, callback: Callable[[Result], object] | None, until: int | None = None
     ) -> None:
         """Iterate until the search stops, or until `until` cells have been split in all."""
-        method, status = None, Status.RUNNING
+        method, stop = None, None
         try:
             if not self._trials.box.free:
                 self._trials.evaluate([()], 0)
                 self._status, self._message = Status.CONVERGED, "The bounds fix every variable."
                 return
             method = self._resume()
-            while status is Status.RUNNING and self._nit != until:
-                status = method.iterate(maxfun)
+            while stop is None and self._nit != until:
+                stop = method.iterate(maxfun)
                 self._nit = method.l - 1
-                if callback is not None and status is Status.RUNNING:
-                    message = MESSAGES[status]
+                if callback is not None and stop is None:
+                    running = Status.RUNNING, MESSAGES[Status.RUNNING]
                     try:
-                        callback(self._trials.result(self._nit, status, message, copy=False))
+                        callback(self._trials.result(self._nit, *running, copy=False))
                     except StopIteration:
-                        status = Status.CALLBACK
+                        stop = Status.CALLBACK
         except BaseException as error:
             # The objective's errors leave the state whole. Ctrl-C may strike anywhere, and Step 7
             # may overflow halfway: then the state is dropped, and rebuilt from the record.
@@ -152,8 +152,8 @@ class Search:
             self._status, self._message = Status.ERROR, MESSAGES[Status.ERROR]
             attach_result(error, self._trials.result(self._nit, self._status, self._message))
             raise
-        self._status = status
-        self._message = MESSAGES[status].format(eps=self._options.eps, maxfun=maxfun)
+        self._status = Status.RUNNING if stop is None else stop
+        self._message = MESSAGES[self._status].format(eps=self._options.eps, maxfun=maxfun)
 
     def __getstate__(self) -> dict[str, Any]:
         """The function, the options and the trials, in built-in types. No callback, no cells."""

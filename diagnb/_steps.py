@@ -26,13 +26,21 @@ class Cell:
     lam: float  # λ, the local estimate of the Lipschitz constant
 
 
+def factor(r: float, C: float, l: int) -> float:
+    """Step 1: K is this times the estimate.
+
+    For the global method the paper's text points to 4 + C/l, yet its tables depend on r.
+    """
+    return r + C / l
+
+
 def gamma(diagonal: Real, mu: float, d_max: float) -> Real:
     """Step 1: the global estimate μ, trusted in proportion to the cell's size."""
     return mu * diagonal / d_max
 
 
 def local_tuning(lam: Real, diagonal: Real, mu: float, d_max: float, xi: float) -> Real:
-    """Step 1 of NDAL: K without its factor r + C/l, that is, max{λ, γ, ξ}."""
+    """Step 1 of NDAL: the estimate max{λ, γ, ξ}."""
     if isinstance(lam, float):
         return max(lam, gamma(diagonal, mu, d_max), xi)
     return np.maximum(np.maximum(lam, gamma(diagonal, mu, d_max)), xi)
@@ -51,9 +59,7 @@ def characteristic(K: Real, diagonal: Real, fa: Real, fb: Real) -> Real:
 def new_point(cell: Cell, K_hat: float) -> Point:
     """Step 4: the middle of the diagonal, shifted towards the end where f is lower."""
     shift, diagonal = (cell.fb - cell.fa) / (2 * K_hat), cell.diagonal
-    return tuple(
-        [(a + b) / 2 - shift * ((b - a) / diagonal) for a, b in zip(cell.a, cell.b, strict=True)]
-    )
+    return tuple([(a + b) / 2 - shift * ((b - a) / diagonal) for a, b in zip(cell.a, cell.b)])
 
 
 def longest_edge(a: Point, b: Point) -> int:
@@ -74,9 +80,9 @@ def partition_2n(a: Point, b: Point, x: Point, j: int) -> list[Point]:
 
     The paper gives the children no order: this is binary counting, with x₁ changing fastest.
     """
-    lows = product(*zip(a[::-1], x[::-1], strict=True))
-    highs = product(*zip(x[::-1], b[::-1], strict=True))
-    return [corner[::-1] for child in zip(lows, highs, strict=True) for corner in child]
+    lows = product(*zip(a[::-1], x[::-1]))
+    highs = product(*zip(x[::-1], b[::-1]))
+    return [corner[::-1] for child in zip(lows, highs) for corner in child]
 
 
 def new_cells(corners: list[Point], values: list[float], lam: float) -> list[Cell]:

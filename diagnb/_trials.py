@@ -33,10 +33,13 @@ class Trials:
         if not self.box.is_users:
             points = [self.box.to_user(point) for point in points]
         func, args, record = self.func, self.args, self.record
-        values = self._recall(points, k) if k < len(record) else []
-        for point in points[len(values) :]:
+        values = []
+        if k < len(record):
+            values = self._recall(points, k)
+            points = points[len(values) :]
+        for point in points:
             value = func(np.array(point), *args)  # a fresh array, which func may write into
-            if type(value) is not float or not -LARGEST <= value <= LARGEST:
+            if not (isinstance(value, float) and abs(value := float(value)) <= LARGEST):
                 value = _check_value(value, point)
             record.append((point, value))
             values.append(value)
