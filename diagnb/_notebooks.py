@@ -103,6 +103,9 @@ def tidy(path: Path) -> str:
             cell.metadata.pop("tags", None)
         if cell.cell_type == "code":
             cell.outputs = _join_streams(cell.outputs)
+        if "injected-parameters" in cell.metadata.get("tags", ()):
+            # The scratch folder is gone: a reader who reruns this copy writes nothing.
+            cell.source = re.sub(r"(?m)^out = .*$", "out = None", cell.source)
     return str(nbformat.writes(notebook)) + "\n"
 
 

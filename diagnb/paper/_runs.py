@@ -1,7 +1,7 @@
 """The experiments behind Tables 2-5 and Figures 1-4: what was run, not what came out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -30,6 +30,15 @@ class Run:
         """The keywords for `minimize`."""
         names = ("estimate", "partition", "r", "C", "xi", "eps")
         return {name: getattr(self, name) for name in names}
+
+    @property
+    def method(self) -> tuple[str, str]:
+        return self.estimate, self.partition
+
+    @property
+    def setting(self) -> "Run":
+        """The run, whichever table it stands in. Table 5 repeats eight runs of Tables 2 and 3."""
+        return replace(self, table=0)
 
     def __str__(self) -> str:
         return (
@@ -62,3 +71,6 @@ TABLES = {
 }
 RUNS = [run for runs in TABLES.values() for run in runs]
 FIGURES = dict(enumerate((run for run in TABLES[2] if run.problem == 10), start=1))
+
+# Near-ties make these counts depend on the last bit of f, as report_rounding.ipynb shows.
+LAST_BIT = [run for run in RUNS if (run.problem, run.partition) in ((14, "2n"), (19, "bisection"))]

@@ -1,0 +1,62 @@
+"""The README.md of an output folder, made from the tables and figures that the folder holds."""
+
+import csv
+from pathlib import Path
+
+from diagnb._problems import problem
+from diagnb.paper._figures import counts_in
+from diagnb.paper._published import parse_counts
+from diagnb.paper._runs import FIGURES, TABLES, Run
+from diagnb.paper._table1 import table1
+from diagnb.paper._tables import label, table
+from diagnb.paper._verdict import judge
+
+
+def stored_counts(out: Path, name: str) -> dict[Run, int]:
+    """The counts behind one output, such as "table2" or "figure4". Empty if it is not there."""
+    path = out / f"{name}.{'csv' if name.startswith('table') else 'png'}"
+    if not path.exists():
+        return {}
+    if path.suffix == ".png":
+        return counts_in(path)
+    return parse_counts(path.read_text(encoding="utf-8"))
+
+
+def gallery(out: Path) -> str:
+    parts = []
+    counts: dict[Run, int] = {}
+    captions: dict[Run, int] = {}
+    for name in ["table1", *(f"table{i}" for i in TABLES), *(f"figure{i}" for i in FIGURES)]:
+        title = f"## {name[:-1].capitalize()} {name[-1]}"
+        try:
+            if name == "table1":
+                body = _problems(out / "table1.csv")
+            elif not (stored := stored_counts(out, name)):
+                continue
+            elif name.startswith("table"):
+                body = table(stored)
+                counts |= stored
+            else:
+                ((run, trials),) = stored.items()
+                body = f'<img src="{name}.png" width="480" alt="{label(run)}: {trials} trials">'
+                captions |= stored
+        except (OSError, ValueError, KeyError, TypeError):
+            body = "This file has been changed since `diagnb reproduce` wrote it."
+        if body:
+            formats = ("csv", "tex") if name.startswith("table") else ("png", "pdf")
+            parts += [title, body, " · ".join(f"[{name}.{f}]({name}.{f})" for f in formats)]
+    head = [
+        "# The paper's tables and figures, recomputed",
+        'From Kvasov, Pizzuti and Sergeyev, "Local tuning and partition strategies for diagonal GO '
+        'methods". `diagnb reproduce` writes this page and the files beside it.',
+    ]
+    if verdict := str(judge(counts, captions)):
+        head.append(f"```text\n{verdict}\n```")
+    return "\n\n".join(head + parts) + "\n"
+
+
+def _problems(path: Path) -> str:
+    if not path.exists():
+        return ""
+    rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    return table1([problem(int(row["problem"])) for row in rows])

@@ -1,0 +1,77 @@
+"""Checks on a notebook's parameters. papermill itself lets a misspelt name pass."""
+
+import ast
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any
+
+from diagnb._inputs import Options, check_number
+from diagnb._problems import ANY_DIMENSION, problem
+from diagnb.paper._runs import Run, grid
+
+
+def refuse_unknown(given: Iterable[str], known: Iterable[str]) -> None:
+    known = list(dict.fromkeys(known))
+    for name in given:
+        if name not in known:
+            by_case = {option.lower(): option for option in known}
+            close = difflib.get_close_matches(name.lower(), by_case, n=1)
+            hint = f" Did you mean {by_case[close[0]]!r}?" if close else ""
+            takes = ", ".join(known) or "none"
+            raise ValueError(f"Unknown parameter {name!r}.{hint} The parameters are: {takes}.")
+
+
+def check_names(namespace: Mapping[str, Any], known: str) -> None:
+    """Refuse any parameter from papermill that is not among `known`, a spaced list of names.
+
+    Call it with `globals()`, whose `In` holds the cell that papermill injected.
+    """
+    for source in namespace.get("In", ()):
+        if source.startswith("# Parameters\n"):
+            refuse_unknown(re.findall(r"^(\S+) = ", source, re.MULTILINE), known.split())
+
+
+def numbers(name: str, value: Any) -> list[float]:
+    """A parameter as a list of distinct numbers. papermill passes `1e-4` and `[1, 2]` as text."""
+    parsed = value
+    try:
+        if isinstance(parsed, str):
+            parsed = ast.literal_eval(parsed.strip())
+        items = list(parsed) if isinstance(parsed, Iterable) else [parsed]
+        items = [float(item) if isinstance(item, str) else item for item in items]
+    except (ValueError, SyntaxError):
+        items = []
+    if not items:
+        raise ValueError(f"{name} must be a number or a list of numbers, not {value!r}")
+    return list(
+        dict.fromkeys(check_number(name, x, "a finite number", lambda _: True) for x in items)
+    )
+
+
+def experiments(
+    table: int, *, problems: Any, r: Any, C: Any, eps: Any, xi: Any, n: Any = 2
+) -> list[Run]:
+    """The runs of a table, from a notebook's parameters. `n` is for Problems 15 and 16."""
+    rs, epss = numbers("r", r), numbers("eps", eps)
+    C, xi, n = _one("C", C), _one("xi", xi), _one("n", n)
+    for r_, eps_ in product(rs, epss):
+        Options("local", "bisection", r_, C, xi, eps_)
+    chosen = [problem(k, n if k in ANY_DIMENSION else None) for k in _whole(problems)]
+    return grid(table, [(p.number, p.n) for p in chosen], rs, C, epss, xi)
+
+
+def _whole(problems: Any) -> list[int]:
+    accepts = "numbers from Table 1, 1 to 20"
+    return [
+        int(check_number("problems", k, accepts, lambda k: k in range(1, 21)))
+        for k in numbers("problems", problems)
+    ]
+
+
+def _one(name: str, value: Any) -> float:
+    first, *more = numbers(name, value)
+    if more:
+        raise ValueError(f"{name} must be one number, not {value!r}")
+    return first
