@@ -1,0 +1,18 @@
+# From the top of the checkout:  conda env create -f environment.yml && conda activate diagnb
+# A test keeps this list equal to the dependencies in pyproject.toml.
+name: diagnb
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=1.26
+  - matplotlib>=3.8
+  - jupyter>=1.1
+  - ipywidgets>=8.1
+  - papermill>=2.6
+  - nbval>=0.11
+  - psutil>=5.9
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - -e .
