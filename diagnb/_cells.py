@@ -28,17 +28,20 @@ class Bounds:
         blocks = values.reshape(-1, BLOCK)
         self._blocks: list[Array] = list(blocks)
         self._maxima = blocks.max(axis=1)
+        self._leaders: list[int] = blocks.argmax(axis=1).tolist()
 
     def argmax(self) -> int:
         """The first place that holds the largest number."""
         k = int(self._maxima.argmax())
-        return k * BLOCK + int(self._blocks[k].argmax())
+        return k * BLOCK + self._leaders[k]
 
     def set(self, place: int, value: float) -> None:
-        k, i = divmod(place, BLOCK)
+        k, i = place // BLOCK, place % BLOCK
         block = self._blocks[k]
         block[i] = value
-        self._maxima[k] = block[block.argmax()]
+        if i == self._leaders[k] or value >= self._maxima[k]:
+            self._leaders[k] = i = int(block.argmax())
+            self._maxima[k] = block[i]
 
 
 class Cells:

@@ -99,7 +99,7 @@ class Search:
     def cells(self) -> list[CellView]:
         """The present partition. The next cell to be split is the first with the largest R."""
         self._begin()
-        if len(self._trials.record) < 2:
+        if len(self._trials) < 2:
             return []
         box, method = self._trials.box, self._resume()
         cells, views = method.cells, []
@@ -111,7 +111,7 @@ class Search:
         return views
 
     def _begin(self) -> None:
-        if not self._trials.record and self._status is Status.RUNNING:
+        if len(self._trials) == 0 and self._status is Status.RUNNING:
             self._advance(self._maxfun, None, until=0)
 
     def _resume(self) -> Method:
@@ -119,7 +119,7 @@ class Search:
         if self._method is None:
             method = Method(self._trials, self._options)
             while method.l <= self._nit:
-                if method.iterate(len(self._trials.record)) is not None:
+                if method.iterate(len(self._trials)) is not None:
                     raise ValueError("This search cannot go on: its stored trials end too early.")
             self._method = method
         return self._method
@@ -165,7 +165,7 @@ class Search:
             "bounds": trials.box.bounds,
             "options": asdict(self._options)
             | {"normalize": trials.box.normalize, "maxfun": self._maxfun},
-            "trials": list(trials.record),
+            "trials": trials.record,
             "outcome": (self._nit, int(self._status), self._message),
         }
 
@@ -178,7 +178,7 @@ class Search:
         Search.__init__(
             self, state["func"], state["bounds"], args=state["args"], **state["options"]
         )
-        self._trials.record += state["trials"]
+        self._trials.restore(state["trials"])
         self._nit, status, self._message = state["outcome"]
         self._status = Status(status)
 

@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+from array import array
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from diagnb._box import Box
 from diagnb._inputs import LARGEST, as_float
 from diagnb._result import Result, Status
-from diagnb._steps import Point
+from diagnb._steps import Array, Point
 
 
 class Trials:
@@ -23,64 +24,73 @@ class Trials:
         self.func = func
         self.args = args if isinstance(args, tuple) else (args,)  # as in SciPy's minimize
         self.box = box
-        self.record: list[tuple[Point, float]] = []  # in the user's units
-        # The record as arrays, brought up to date when a result is asked for.
-        self._points, self._values = np.empty((0, len(box.bounds))), np.empty(0)
-        self._copied = self._best = 0
+        # Trial after trial: the point in the user's units, then the value. One flat array takes a
+        # third of the memory of a list of pairs, and is no work for the garbage collector.
+        self._flat, self._width = array("d"), len(box.bounds) + 1
+        # The same as rows, brought up to date when a result is asked for.
+        self._table, self._copied, self._best = np.empty((0, self._width)), 0, 0
+
+    def __len__(self) -> int:
+        return len(self._flat) // self._width
+
+    @property
+    def record(self) -> list[tuple[Point, float]]:
+        """Every trial as (point, value)."""
+        return [(tuple(row[:-1]), row[-1]) for row in self._rows().tolist()]
+
+    def restore(self, record: list[tuple[Point, float]]) -> None:
+        for point, value in record:
+            self._flat.fromlist([*point, value])
 
     def evaluate(self, points: list[Point], k: int) -> list[float]:
         """f at `points` of the box, which are the trials that follow the first k."""
         if not self.box.is_users:
             points = [self.box.to_user(point) for point in points]
-        func, args, record = self.func, self.args, self.record
         values = []
-        if k < len(record):
+        if k * self._width < len(self._flat):
             values = self._recall(points, k)
             points = points[len(values) :]
         for point in points:
-            value = func(np.array(point), *args)  # a fresh array, which func may write into
+            value = self.func(np.array(point), *self.args)  # func may write into this array
             if not (isinstance(value, float) and abs(value := float(value)) <= LARGEST):
                 value = _check_value(value, point)
-            record.append((point, value))
+            self._flat.fromlist([*point, value])
             values.append(value)
         return values
 
     def _recall(self, points: list[Point], k: int) -> list[float]:
-        known = self.record[k : k + len(points)]
-        for i, ((stored, _), point) in enumerate(zip(known, points, strict=False), start=k + 1):
-            if stored != point:
+        known = self._rows()[k : k + len(points)].tolist()
+        for i, ((*stored, _), point) in enumerate(zip(known, points, strict=False), start=k + 1):
+            if stored != list(point):
                 raise ValueError(
-                    f"This search cannot go on: its stored trial {i} is at {list(stored)}, but "
-                    f"the method asks for {list(point)}. Its result still holds every trial."
+                    f"This search cannot go on: its stored trial {i} is at {stored}, but the "
+                    f"method asks for {list(point)}. Its result still holds every trial."
                 )
-        return [value for _, value in known]
+        return [row[-1] for row in known]
 
     def result(self, nit: int, status: Status, message: str, *, copy: bool = True) -> Result:
         """The trials so far. Without `copy` the arrays are read-only, and cost no time."""
-        k = self._update_arrays()
-        points, values = self._points[:k], self._values[:k]
+        rows = self._rows()
+        points, values = rows[:, :-1], rows[:, -1]
         if copy:
             points, values = points.copy(), values.copy()
         else:
             points.flags.writeable = values.flags.writeable = False
-        x, fun = self.record[self._best] if k else ((math.nan,) * len(self.box.bounds), math.nan)
+        *x, fun = rows[self._best].tolist() if len(rows) else [math.nan] * self._width
         success = status is Status.CONVERGED
-        return Result(np.array(x), fun, k, nit, success, status, message, points, values)
+        return Result(np.array(x), fun, len(rows), nit, success, status, message, points, values)
 
-    def _update_arrays(self) -> int:
-        start, k = self._copied, len(self.record)
+    def _rows(self) -> Array:
+        start, k = self._copied, len(self)
         if k > start:
-            if k > len(self._values):
-                self._points = np.resize(self._points, (k + start, len(self.box.bounds)))
-                self._values = np.resize(self._values, k + start)
-            new = self.record[start:]
-            self._points[start:k] = [point for point, _ in new]
-            self._values[start:k] = [value for _, value in new]
-            best = start + int(self._values[start:k].argmin())
-            if self._values[best] < self._values[self._best]:
+            if k > len(self._table):
+                self._table = np.pad(self._table, [(0, k), (0, 0)])
+            self._table[start:k] = np.reshape(self._flat[start * self._width :], (-1, self._width))
+            best = start + int(self._table[start:k, -1].argmin())
+            if self._table[best, -1] < self._table[self._best, -1]:
                 self._best = best
             self._copied = k
-        return k
+        return self._table[:k]
 
 
 def _check_value(returned: Any, point: Point) -> float:

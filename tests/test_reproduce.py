@@ -121,7 +121,7 @@ def test_plot_shows_the_counts():
     ax = paper.plot_counts(Figure().subplots(), counts)
     for run, trials in counts.items():
         (line,) = (line for line in ax.lines if line.get_label() == paper.label(run))
-        assert line.get_ydata()[run.problem == 16] == trials
+        assert line.get_ydata()[[12, 16].index(run.problem)] == trials
 
 
 def test_a_failed_notebook_is_named_and_writes_nothing(tmp_path):

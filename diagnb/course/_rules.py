@@ -47,10 +47,10 @@ def search_1d(
             status = Status.CONVERGED
         elif not cell.a < x < cell.b:
             status = Status.RESOLUTION
-        elif len(trials.record) == maxfun:
+        elif len(trials) == maxfun:
             status = Status.MAXFUN
         else:
-            (z,) = trials.evaluate([x], len(trials.record))
+            (z,) = trials.evaluate([x], len(trials))
             slope = abs(cell.fa - cell.fb) / cell.diagonal
             cells[t], right = _steps.new_cells(
                 [cell.a, x, x, cell.b], [cell.fa, z, z, cell.fb], slope
