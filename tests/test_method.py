@@ -156,3 +156,15 @@ def test_docstring_examples(function):
     (examples,) = doctest.DocTestFinder().find(function, globs=vars(diagnb).copy())
     failed, attempted = doctest.DocTestRunner().run(examples)
     assert attempted and not failed
+
+
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+@given(st.lists(st.tuples(st.integers(0, 11), st.sampled_from([-math.inf, 0, 1, 2]))))
+def test_bounds_find_the_first_largest(changes):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_cells, "BLOCK", 4)
+        plain, bounds = np.zeros(12), _cells.Bounds(np.zeros(12))
+        for place, value in changes:
+            plain[place] = value
+            bounds.set(place, value)
+            assert bounds.argmax() == plain.argmax()

@@ -109,6 +109,12 @@ def test_invalid_values(change):
         paper.experiments(2, **SETTINGS | change)
 
 
+def test_flags_as_the_command_line_passes_them():
+    assert [paper.flag("f", value) for value in ("True", "false", True)] == [True, False, True]
+    with pytest.raises(ValueError, match="all_cells must be True or False, not 'maybe'"):
+        paper.flag("all_cells", "maybe")
+
+
 def test_another_xi_is_stored_and_not_judged(tmp_path):
     counts = paper.count(paper.experiments(2, **SETTINGS | {"xi": "1e-8"}))
     paper.save_table(counts, tmp_path)

@@ -6,7 +6,7 @@ runs → `count` → `judge` → `table`. Only the last two see a published valu
 
 from diagnb.paper._compute import FITTED_PI, count, objective
 from diagnb.paper._figures import plot_counts, save_figure
-from diagnb.paper._parameters import check_names, experiments, numbers
+from diagnb.paper._parameters import check_names, experiments, flag, numbers
 from diagnb.paper._published import published
 from diagnb.paper._runs import FIGURES, METHODS, RUNS, TABLES, Run
 from diagnb.paper._table1 import save_table1, table1
@@ -24,6 +24,7 @@ __all__ = [
     "count",
     "experiments",
     "findings",
+    "flag",
     "judge",
     "label",
     "markdown_table",

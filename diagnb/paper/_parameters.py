@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import Any
 
-from diagnb._inputs import Options, check_number
+from diagnb._inputs import Options, check_flag, check_number
 from diagnb._problems import ANY_DIMENSION, problem
 from diagnb.paper._runs import Run, grid
 
@@ -48,6 +48,11 @@ def numbers(name: str, value: Any) -> list[float]:
     return list(
         dict.fromkeys(check_number(name, x, "a finite number", lambda _: True) for x in items)
     )
+
+
+def flag(name: str, value: Any) -> bool:
+    """A parameter as True or False, which the command line passes as text."""
+    return check_flag(name, {"true": True, "false": False}.get(str(value).lower(), value))
 
 
 def experiments(
