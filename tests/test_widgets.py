@@ -1,5 +1,6 @@
 """`show` and `sliders`, without a browser."""
 
+import asyncio
 import io
 
 import pytest
@@ -39,6 +40,17 @@ def test_controls_start_at_the_defaults_and_a_picture_is_drawn_once(line):
     slope.value = 1
     assert picture.value == first
     assert line.calls == [(1, "-"), (2, "-"), (2, ":")]
+
+
+def test_the_next_picture_is_drawn_while_the_kernel_is_idle(line):
+    async def step_twice():
+        slope, _, _ = sliders(line, slope=[1, 2, 3, 4, 5]).children
+        slope.value = 2
+        slope.value = 4  # before the picture for 3 was begun
+        await asyncio.sleep(0.2)  # the loop runs its timers in order, however late
+        assert [slope for slope, _ in line.calls] == [1, 2, 4, 5]
+
+    asyncio.run(step_twice())
 
 
 def test_an_error_is_shown_until_it_passes(line):

@@ -43,8 +43,9 @@ def animation() -> bytes:
             done = k >= result.nfev
             count = f"stopped at {result.nfev} trials" if done else f"{k} trials"
             ax.set_title(f"{label}\n{count}", fontsize=10, weight="bold" if done else "normal")
-        canvas.draw()
-        frames.append(Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
+        canvas.draw()  # type: ignore[no-untyped-call]
+        pixels = np.array(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+        frames.append(Image.fromarray(pixels).convert("RGB"))
 
     # With one palette for all frames, the file stores only what changes.
     palette = frames[-1].quantize(64, Image.Quantize.MAXCOVERAGE)

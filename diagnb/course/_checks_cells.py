@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
 from math import dist
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from diagnb import _steps
 from diagnb._problems import Problem, problem
@@ -16,19 +16,15 @@ from diagnb._steps import Array, Point
 from diagnb.course._marking import Runaway, Wrong, brief, call, close, expect, numbers, recording
 
 
-@dataclass(frozen=True)
 class Cell:
     """Stands in for the class of the same name in Lesson 5."""
 
-    a: Point
-    b: Point
-    fa: float
-    fb: float
-    lam: float
-    diagonal: float = field(init=False, repr=False)
+    def __init__(self, a: ArrayLike, b: ArrayLike, fa: float, fb: float, lam: float) -> None:
+        self.a, self.b = np.array(a, dtype=float), np.array(b, dtype=float)
+        self.fa, self.fb, self.lam, self.diagonal = fa, fb, lam, dist(self.a, self.b)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "diagonal", dist(self.a, self.b))
+    def __repr__(self) -> str:
+        return f"Cell{brief((self.a, self.b, self.fa, self.fb, self.lam))}"
 
 
 def characteristic(answer: Any) -> str:
@@ -164,7 +160,12 @@ def split(answer: Any) -> str:
     for a, b, x, j, f, edge in cases:
         recorded, seen = recording(f, 50, "A split needs two.")
         parent = Cell(a, b, f(a), f(b), 99)
-        children = call(answer, f=recorded, cell=parent, x=x)
+        children = call(answer, f=recorded, cell=parent, x=np.array(x, dtype=float))
+        if not close([parent.a, parent.b], [a, b]):
+            raise Wrong(
+                "You changed the parent's corners. `b = cell.b` gives the same array a second "
+                "name: use `cell.b.copy()`."
+            )
         try:
             first, second = children
             corners = [first.a, first.b, second.a, second.b]
@@ -211,7 +212,7 @@ def ndal(answer: Any) -> str:
 def _follow(answer: Any, p: Problem, r: float, C: float, eps: float) -> int:
     """Lay the student's trials beside the library's, and explain the first that differs."""
     result = Search(p, p.bounds, r=r, C=C, eps=eps).run()
-    a, b = zip(*p.bounds, strict=True)
+    a, b = np.transpose(p.bounds)
     f, seen = recording(p, result.nfev + 2, "")
     best, where = None, f"On {p.name} with r = {r}, C = {C}, eps = {eps}"
     with suppress(Runaway):

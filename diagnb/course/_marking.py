@@ -58,7 +58,8 @@ def expect(
     got = numbers(call(function, **case), shape, what)
     if not close(got, right):
         advice = next((text for text, value in mistakes.items() if close(got, value)), hint)
-        raise Wrong(f"With {given} you get {brief(got)}, but it should be {brief(right)}. {advice}")
+        wanted = brief(np.asarray(right))
+        raise Wrong(f"With {given} you get {brief(got)}, but it should be {wanted}. {advice}")
 
 
 def brief(value: Any) -> str:

@@ -1,8 +1,10 @@
 """One drawing function, shown two ways: as a still picture, and under sliders."""
 
+import asyncio
 import inspect
 import io
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import lru_cache
 from html import escape
 from typing import Any
@@ -12,10 +14,12 @@ import numpy as np
 from IPython import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import AutoLocator
+from matplotlib.transforms import offset_copy
 from PIL import Image
 
 Draw = Callable[..., object]
-SYMBOLS = {"eps": "ε"}
+SYMBOLS = {"eps": "ε", "delta": "δ", "omega": "ω"}
 
 
 def show(draw: Draw, **values: Any) -> None:
@@ -42,12 +46,26 @@ def sliders(draw: Draw, **choices: Iterable[Any]) -> Any:
     picture.layout = {"max_width": "100%", "align_self": "flex-start", "object_fit": "contain"}
     trouble = ipywidgets.HTML()
 
-    def redraw(change: object) -> None:
+    pending: list[asyncio.TimerHandle] = []
+
+    def prepare(moved: Any, index: int) -> None:
+        with suppress(Exception):  # it is reported if the student gets there
+            frame(*(c.options[index][1] if c is moved else c.value for c in controls.values()))
+
+    def redraw(change: Any) -> None:
+        while pending:
+            pending.pop().cancel()
         try:
             picture.value, trouble.value = frame(*(c.value for c in controls.values())), ""
         except Exception as error:  # JupyterLab would hide it in its log, and keep the old picture
             reason = escape(f"{type(error).__name__}: {error}")
             trouble.value = f"<b>The picture is out of date.</b> {reason}"
+        # While the student looks at this picture, draw the next one in the same direction.
+        moved, values = change.owner, [value for _, value in change.owner.options]
+        ahead = moved.index + (1 if moved.index > values.index(change.old) else -1)
+        if 0 <= ahead < len(values):
+            with suppress(RuntimeError):  # outside a kernel there is no event loop
+                pending.append(asyncio.get_running_loop().call_later(0.1, prepare, moved, ahead))
 
     for control in controls.values():
         control.observe(redraw, names="value")
@@ -66,16 +84,29 @@ def render(draw: Draw, values: dict[str, Any]) -> bytes:
     canvas = FigureCanvasAgg(figure)
     margins = {"left": 0.08, "right": 0.92, "bottom": 0.14, "top": 0.9, "wspace": 0.32}
     if panels > 2:
-        margins |= {"left": 0.06, "right": 0.98}
+        margins |= {"left": 0.065, "right": 0.98}
     axes = figure.subplots(1, panels, squeeze=False, gridspec_kw=margins)[0]
     draw(*axes, **values)
     for ax in axes:
-        ax.set_title(ax.get_title(), y=1.02, fontsize=11)  # a given y is quicker than a fitted one
+        _place_labels(ax, figure)
     canvas.draw()  # type: ignore[no-untyped-call]
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
     png = io.BytesIO()
     _few_colours(Image.fromarray(pixels).convert("RGB")).save(png, "png")
     return png.getvalue()
+
+
+def _place_labels(ax: Any, figure: Figure) -> None:
+    """Most of a redraw goes on making ticks, and on fitting the labels around them."""
+    for each in (ax, *ax.child_axes):
+        each.set_title(each.get_title(), y=1.02, fontsize=11)
+        below = offset_copy(each.transAxes, figure, y=-21, units="points")
+        beside = offset_copy(each.transAxes, figure, x=-36, units="points")
+        each.xaxis.set_label_coords(0.5, 0, below)
+        each.yaxis.set_label_coords(0, 0.5, beside)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(locator := axis.get_major_locator(), AutoLocator):
+            locator.set_params(nbins=7, steps=[1, 2, 5, 10])
 
 
 def _few_colours(image: Image.Image) -> Image.Image:
@@ -103,7 +134,7 @@ def _control(name: str, options: list[Any], defaults: dict[str, Any]) -> Any:
         raise ValueError(f"{name} needs at least one value to choose from")
     start = defaults[name] if defaults[name] in options else options[0]
     common = {"value": start, "description": SYMBOLS.get(name, name)}
-    if all(isinstance(option, str) for option in options):
-        return ipywidgets.ToggleButtons(options=options, **common)
     labelled = [(f"{o:g}" if isinstance(o, float) else str(o), o) for o in options]
+    if all(isinstance(option, str) for option in options):
+        return ipywidgets.ToggleButtons(options=labelled, **common)
     return ipywidgets.SelectionSlider(options=labelled, layout={"width": "32em"}, **common)
