@@ -4,12 +4,23 @@ A replication of Kvasov, Pizzuti and Sergeyev, "Local tuning and partition strat
 diagonal GO methods". To read the method, open `_method.py`.
 """
 
+from diagnb._anytime import minimize_anytime
 from diagnb._problems import Problem, problem
 from diagnb._result import Result, Status
 from diagnb._search import CellView, Search, minimize
 from diagnb._sweep import sweep
 
-__all__ = ["CellView", "Problem", "Result", "Search", "Status", "minimize", "problem", "sweep"]
+__all__ = [
+    "CellView",
+    "Problem",
+    "Result",
+    "Search",
+    "Status",
+    "minimize",
+    "minimize_anytime",
+    "problem",
+    "sweep",
+]
 
 # Pickles name these by their public path, so the private modules stay free to move.
 for _stored in (Result, Search, Status, problem):
