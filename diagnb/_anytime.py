@@ -194,7 +194,10 @@ class Anytime:
             return descent.radius < FINEST
         if self.starts and self.starts[0][0] <= self.best:
             return True
-        return descent.radius < max(min(self.eps, descent.first_radius / 10), FINEST)
+        # Haste pays at first. Later a sharp pit deserves the trials that show its true depth.
+        haste = min(100 / len(self.known), 1)
+        enough = min(self.eps * haste * haste, descent.first_radius / 10)
+        return descent.radius < max(enough, FINEST)
 
     def start(self) -> Descent | None:
         """A descent from the lowest waiting vertex that none of its n + 1 nearest trials beats."""
@@ -242,7 +245,8 @@ def minimize_anytime(
         The number of trials to make. Fewer are made only if floating point runs out of points.
     eps
         ε: a basin that is not the best so far is refined to this fraction of the box's sides, and
-        then left. It does not stop the search, nor limit the accuracy of the answer.
+        then left. The fraction shrinks after 100 trials. It does not stop the search, nor limit
+        the accuracy of the answer.
     normalize
         Give every variable the same weight. With False, cells are cut across the edge that is
         longest in your units, as in `minimize`.

@@ -1,0 +1,21 @@
+"""Questions that the paper did not ask. The notebooks in notebooks/studies are written with this.
+
+Data flows one way: `suite` → `race` or `reliability` → rows → tables and pictures.
+BBOB and the peers need the `studies` extra.
+"""
+
+from diagnb.studies._measure import race, reliability
+from diagnb.studies._report import group, losses, plot_solved, save, score, table
+from diagnb.studies._suites import suite
+
+__all__ = [
+    "group",
+    "losses",
+    "plot_solved",
+    "race",
+    "reliability",
+    "save",
+    "score",
+    "suite",
+    "table",
+]

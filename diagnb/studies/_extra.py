@@ -1,0 +1,12 @@
+"""The optional packages that the studies need."""
+
+from importlib.util import find_spec
+
+
+def require(*packages: str) -> None:
+    """Fail before any work is done, and say how to get what is missing."""
+    if missing := [name for name in packages if find_spec(name) is None]:
+        raise ModuleNotFoundError(
+            f"The studies need {' and '.join(missing)}. Install diagnb with its `studies` extra; "
+            'in a checkout: pip install ".[studies]"'
+        )

@@ -1,0 +1,105 @@
+"""The sets of problems on which the studies measure."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import product
+from random import Random
+from typing import Any
+
+from diagnb._inputs import check_choice, check_number
+from diagnb._problems import problem
+from diagnb._steps import Array
+from diagnb.studies._extra import require
+from diagnb.studies._families import SHAPES, DentedBowl, Moved, Needle
+
+FIRST_INSTANCE = 11  # minimize_anytime was tuned on BBOB's instances 1 to 10 and 21 to 30
+PAPER = [(number, 2) for number in range(1, 17)] + [(number, 3) for number in range(15, 21)]
+
+
+@dataclass(frozen=True)
+class Task:
+    """A problem with its solution. Errors in f are measured in units of `unit`."""
+
+    family: str
+    instance: int
+    func: Callable[[Array], float]
+    bounds: list[tuple[float, float]]
+    minimizers: list[list[float]]
+    f_min: float = 0.0
+    unit: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return f"{self.family}, n = {len(self.bounds)}, instance {self.instance}"
+
+    def __call__(self, x: Array) -> float:
+        return self.func(x)
+
+
+def _paper(instances: range) -> Iterator[Task]:
+    """Instance 0 has the printed box. The others crop it, which moves the centre and corners."""
+    for (number, n), i in product(PAPER, instances):
+        p, rng = problem(number, n), Random(f"crop {number} {n} {i}")
+        minimizers, most = p.minimizers.tolist(), 0.3 if i else 0
+        bounds = [
+            (a + (x - a) * rng.uniform(0, most), b - (b - x) * rng.uniform(0, most))
+            for (a, b), x in zip(p.bounds, minimizers[0], strict=True)
+        ]
+        yield Task(f"Problem {number}", i, p, bounds, minimizers, p.f_min, max(1, abs(p.f_min)))
+
+
+@cache
+def _ioh_problem(number: int, instance: int, n: int) -> Any:
+    import ioh
+
+    return ioh.get_problem(number, instance, n)
+
+
+def _ioh_value(number: int, instance: int, x: Array) -> float:
+    """ioh's problems cannot be pickled, so each process makes its own."""
+    return float(_ioh_problem(number, instance, len(x))(x))
+
+
+def _bbob(n: int, size: int) -> Iterator[Task]:
+    require("ioh")
+    for number, i in product(range(1, 25), range(FIRST_INSTANCE, FIRST_INSTANCE + size)):
+        p = _ioh_problem(number, i, n)
+        family, func = f"f{number} {p.meta_data.name}", partial(_ioh_value, number, i)
+        yield Task(family, i, func, [(-5.0, 5.0)] * n, [list(map(float, p.optimum.x))], p.optimum.y)
+
+
+def _random(family: str, make: Any, dimensions: Any, count: int) -> Iterator[Task]:
+    for n, seed in product(dimensions, range(count)):
+        func = make(n, seed)
+        yield Task(family.format(n=n), seed, func, func.bounds, [func.minimizer])
+
+
+def _moved(size: int) -> Iterator[Task]:
+    for shape in SHAPES:
+        yield from _random(shape, partial(Moved, shape), (1, 2, 4, 6), size)
+
+
+SUITES: dict[str, Callable[[int], Iterator[Task]]] = {
+    "Paper": lambda size: _paper(range(1)),
+    "Paper, cropped": lambda size: _paper(range(1, size + 1)),
+    "BBOB 2-D": partial(_bbob, 2),
+    "BBOB 3-D": partial(_bbob, 3),
+    "Needles": lambda size: _random("Needle {n}-D", Needle, Needle.RADII, 10 * size),
+    "Dented bowls": lambda size: _random("Bowl {n}-D", DentedBowl, DentedBowl.RADII, 6 * size),
+    "Moved shapes": _moved,
+}
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    accepts = f"a whole number of at least {least}"
+    return int(check_number(name, value, accepts, lambda k: k >= least and k.is_integer()))
+
+
+def suite(name: str, size: int = 1) -> list[Task]:
+    """The problems of a suite, ready for `diagnb.sweep`. `size` multiplies its random instances.
+
+    >>> len(suite("Paper"))
+    22
+    """
+    return list(SUITES[check_choice("suite", name, SUITES)](check_count("size", size)))
