@@ -56,9 +56,10 @@ class Anytime:
         # Cells that have been cut equally often have one shape. Each depth has a heap of
         # (-R, a, b, f(a), f(b)), and an axis along which it is cut.
         self.cells: dict[int, list[tuple[float, Point, Point, float, float]]] = {}
-        self.vertices: dict[Point, float] = {}
+        self.vertices: dict[Point, float] = {}  # most splits meet only these, and cost no trial
         self.axes: list[int] = []
         self.log_sides = [math.log(side, 3) for side in sides]
+        # For each axis, a length above which rounding cannot spoil a cut.
         ends = (self.box.bounds[i] for i in self.box.free)
         self.coarse = [64 * math.ulp(max(-low, high)) / (high - low) for low, high in ends]
 
@@ -149,7 +150,7 @@ class Anytime:
 
     def can_cut(self, a: Point, b: Point, j: int) -> bool:
         """Whether a cut across edge j gives the objective a new coordinate."""
-        if abs(a[j] - b[j]) > self.coarse[j]:  # far above rounding, as nearly always
+        if abs(a[j] - b[j]) > self.coarse[j]:
             return True
         low, high = (a, b) if a[j] < b[j] else (b, a)
         (_, v), *_, (u, _) = self.partition(low, high, j)
