@@ -11,6 +11,7 @@ dependencies:
   - ipywidgets>=8.1
   - papermill>=2.6
   - nbval>=0.11
+  - pillow>=10
   - psutil>=5.9
   - tqdm>=4.66
   - pip

@@ -35,9 +35,10 @@ class Box:
         return tuple(x)
 
     def separates(self, a: Point, x: Point, b: Point, j: int) -> bool:
-        """Whether x lies strictly between a and b along axis j, for the objective too."""
-        if self.normalize:
-            a, x, b, j = self.to_user(a), self.to_user(x), self.to_user(b), self.free[j]
+        """Whether x lies strictly between a and b along axis j, and is new to the objective."""
+        if self.normalize and a[j] < x[j] < b[j]:  # the cube may be finer than the user's box
+            sides = zip(self.to_user(a), self.to_user(x), self.to_user(b), strict=True)
+            return any(low < middle < high for low, middle, high in sides)
         return a[j] < x[j] < b[j]
 
     def warn_if_thin(self, eps: float) -> None:

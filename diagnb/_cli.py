@@ -10,6 +10,7 @@ COMMANDS = {
     "reproduce": ("paper._reproduce", "regenerate the paper's tables and figures, and the report"),
     "check": ("paper._check", "compare trial counts with the published ones"),
     "notebooks": ("course._command", "write a copy of the course, for students or teachers"),
+    "studies": ("studies._command", "run the studies that go beyond the paper"),
 }
 EXIT = "Exit status: 0 all is well, 1 a count differs or a notebook failed, 2 wrong usage or input."
 

@@ -10,6 +10,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from diagnb._result import Result
 
@@ -30,11 +31,23 @@ def as_float(value: Any) -> float | None:
         return None
     try:
         array = np.asarray(value)
-    except (TypeError, ValueError):
+        return float(array.item()) if _holds_real(array) else None
+    except (TypeError, ValueError, OverflowError):
         return None
-    if array.size == 1 and (array.dtype.kind in "biuf" or isinstance(array.item(), Real | Decimal)):
-        return as_float(array.item())
-    return None
+
+
+def _holds_real(array: NDArray[Any]) -> bool:
+    """Objects that convert themselves, such as SymPy's numbers, count too. Text does not."""
+    kind = array.dtype.kind
+    return array.size == 1 and (
+        kind in "biuf" or kind == "O" and hasattr(array.item(), "__float__")
+    )
+
+
+def check_func(func: Callable[..., Any]) -> Callable[..., Any]:
+    if not callable(func):
+        raise TypeError(f"func must be a function, not {reprlib.repr(func)}")
+    return func
 
 
 def check_number(name: str, value: Any, accepts: str, test: Callable[[float], bool]) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from diagnb._box import Box
-from diagnb._inputs import Callback, Options, check_callback, check_maxfun
+from diagnb._inputs import Callback, Options, check_callback, check_func, check_maxfun
 from diagnb._method import Method
 from diagnb._result import Result, Status
 from diagnb._steps import Array, characteristic, gamma
@@ -72,6 +72,7 @@ class Search:
         self._options.check_dimension(len(box.free))
         self._maxfun, self._callback = check_maxfun(maxfun), check_callback(callback)
         self._method: Method | None = None
+        self._begun = False
         self._nit, self._status, self._message = 0, Status.RUNNING, MESSAGES[Status.RUNNING]
         box.warn_if_thin(self._options.eps)
 
@@ -90,10 +91,19 @@ class Search:
         return self.result
 
     @property
+    def func(self) -> Callable[..., Any]:
+        """The objective. Assign a mended one to go on past a point where it always fails."""
+        return self._trials.func
+
+    @func.setter
+    def func(self, func: Callable[..., Any]) -> None:
+        self._trials.func = check_func(func)
+
+    @property
     def result(self) -> Result:
         """The trials so far. A search that has not been used makes its first two now."""
         self._begin()
-        return self._trials.result(self._nit, self._status, self._message)
+        return self._result()
 
     @property
     def cells(self) -> list[CellView]:
@@ -110,8 +120,11 @@ class Search:
             views.append(CellView(a, b, cell.fa, cell.fb, d, cell.lam, g, K, R))
         return views
 
+    def _result(self, copy: bool = True) -> Result:
+        return self._trials.result(self._nit, self._status, self._message, copy=copy)
+
     def _begin(self) -> None:
-        if len(self._trials) == 0 and self._status is Status.RUNNING:
+        if not self._begun:
             self._advance(self._maxfun, None, until=0)
 
     def _resume(self) -> Method:
@@ -128,7 +141,8 @@ class Search:
         self, maxfun: int, callback: Callable[[Result], object] | None, until: int | None = None
     ) -> None:
         """Iterate until the search stops, or until `until` cells have been split in all."""
-        method, stop = None, None
+        method, stop, self._begun = None, None, True
+        self._status, self._message = Status.RUNNING, MESSAGES[Status.RUNNING]
         try:
             if not self._trials.box.free:
                 self._trials.evaluate([()], 0)
@@ -139,9 +153,8 @@ class Search:
                 stop = method.iterate(maxfun)
                 self._nit = method.l - 1
                 if callback is not None and stop is None:
-                    running = Status.RUNNING, MESSAGES[Status.RUNNING]
                     try:
-                        callback(self._trials.result(self._nit, *running, copy=False))
+                        callback(self._result(copy=False))
                     except StopIteration:
                         stop = Status.CALLBACK
         except BaseException as error:
@@ -150,10 +163,12 @@ class Search:
             if not isinstance(error, Exception) or (method and method.l - 1 != self._nit):
                 self._method = None
             self._status, self._message = Status.ERROR, MESSAGES[Status.ERROR]
-            attach_result(error, self._trials.result(self._nit, self._status, self._message))
+            attach_result(error, self._result())
             raise
         self._status = Status.RUNNING if stop is None else stop
         self._message = MESSAGES[self._status].format(eps=self._options.eps, maxfun=maxfun)
+        if stop is not None and 0 < method.cells.mu < self._options.xi:
+            self._message += " Every slope is below xi, so f was taken for flat: lower xi."
 
     def __getstate__(self) -> dict[str, Any]:
         """The function, the options and the trials, in built-in types. No callback, no cells."""
@@ -181,6 +196,7 @@ class Search:
         self._trials.restore(state["trials"])
         self._nit, status, self._message = state["outcome"]
         self._status = Status(status)
+        self._begun = len(self._trials) > 0 or self._status is not Status.RUNNING
 
 
 def minimize(

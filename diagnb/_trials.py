@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from diagnb._box import Box
-from diagnb._inputs import LARGEST, as_float
+from diagnb._inputs import LARGEST, as_float, check_func
 from diagnb._result import Result, Status
 from diagnb._steps import Array, Point
 
@@ -19,10 +19,8 @@ class Trials:
     """The objective with its record. A method that starts over is served from the record."""
 
     def __init__(self, func: Callable[..., Any], args: Any, box: Box) -> None:
-        if not callable(func):
-            raise TypeError(f"func must be a function, not {reprlib.repr(func)}")
-        self.func = func
-        self.args = args if isinstance(args, tuple) else (args,)  # as in SciPy's minimize
+        self.func = check_func(func)
+        self.args = tuple(args) if isinstance(args, tuple | list) else (args,)  # as in SciPy
         self.box = box
         # Trial after trial: the point in the user's units, then the value. One flat array takes a
         # third of the memory of a list of pairs, and is no work for the garbage collector.
@@ -104,7 +102,7 @@ def _check_value(returned: Any, point: Point) -> float:
         raise ValueError(
             f"The objective returned {value} at x = {list(point)}. The method needs a finite value "
             f"(within ±{LARGEST:g}) on the whole box, and evaluates its corners and faces too. "
-            "Narrow the bounds, or return a moderate penalty there."
+            "Narrow the bounds, or extend the function continuously to such points."
         )
     return value
 

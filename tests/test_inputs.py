@@ -26,7 +26,7 @@ def same(result, other):
     return np.array_equal(result.points, other.points)
 
 
-@pytest.mark.parametrize("args", [(-0.5,), -0.5])
+@pytest.mark.parametrize("args", [(-0.5,), [-0.5], -0.5])
 def test_args(args):
     assert minimize(bowl, SQUARE, args=args).x == pytest.approx([-0.5, -0.5], abs=0.03)
 
@@ -192,6 +192,25 @@ def test_other_values_are_refused(bad):
     with pytest.raises(ValueError, match=r"one real number, but at x = \[-1.0, -1.0\]") as caught:
         minimize(lambda x: bad, SQUARE)
     assert caught.value.result.nfev == 0
+
+
+def test_a_number_that_converts_itself():
+    class Exact:
+        def __float__(self):
+            return 2.5
+
+    assert minimize(lambda x: Exact(), SQUARE, maxfun=2).fun == 2.5
+
+
+def test_slopes_below_xi_are_pointed_out():
+    assert "lower xi" in minimize(lambda x: 1e-9 * bowl(x), SQUARE, maxfun=50).message
+    assert "xi" not in minimize(lambda x: 1e-9 * bowl(x), SQUARE, xi=1e-15).message
+
+
+def test_a_side_too_thin_to_cut_does_not_stop_a_normalized_search():
+    result = minimize(bowl, [(0.3, 0.1 + 0.2), (-1, 1)], normalize=True)
+    assert result.success
+    assert result.fun < 1e-3
 
 
 def test_slopes_that_overflow():

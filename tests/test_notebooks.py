@@ -40,6 +40,14 @@ def test_notebook_stores_every_count_as_text(table):
     assert list(map(int, stored)) == [paper.published(run) for run in paper.TABLES[table]]
 
 
+def test_the_readmes_findings_are_the_reports():
+    findings = (ROOT / "README.md").read_text(encoding="utf-8").split("\n## ")[1]
+    figures = re.findall(r"\d+ of \d+|-?\d+\.\d+|\d+ of the", findings)
+    report = " ".join(stored_markdown("report").split())
+    assert len(figures) > 5
+    assert [figure for figure in figures if figure not in report] == []
+
+
 def test_the_check_knows_every_cell_that_noise_moves():
     moved = re.findall(
         r"^\| (\d) \| (\d+) \| (\w+, \w+) \|", stored_markdown("report_rounding"), re.M

@@ -18,7 +18,7 @@ from diagnb import _notebooks, paper
 from diagnb._batch import run_notebooks
 from diagnb._cli import main
 from diagnb._notebooks import NotebookFailed, execute
-from diagnb.paper._gallery import gallery, stored_counts
+from diagnb.paper._gallery import gallery, stored_counts, write_gallery
 
 ROOT = Path(__file__).parent.parent
 SETTINGS = {"problems": 12, "r": 1.1, "C": 10, "eps": 0.01, "xi": 1e-6}
@@ -88,6 +88,10 @@ def test_changed_parameters_go_to_another_folder_and_are_not_judged(tmp_path, mo
         ("epz", "0.1", "Did you mean 'eps'"),
         ("r", "0.9", "r must be"),
         ("problems", "21", "1 to 20"),
+        ("problem", "21", "1 to 20"),
+        ("problems", "{[1]}", "problems must be"),
+        ("n", "13", "at most 12"),
+        ("all_cells", "maybe", "True or False"),
     ],
 )
 def test_bad_parameter_is_refused_before_anything_runs(name, value, message, tmp_path, capsys):
@@ -107,6 +111,20 @@ def test_plain_papermill_refuses_a_misspelt_parameter(tmp_path):
 def test_invalid_values(change):
     with pytest.raises(ValueError, match=f"^{next(iter(change))} must be"):
         paper.experiments(2, **SETTINGS | change)
+
+
+def test_someone_elses_readme_is_kept(tmp_path):
+    (tmp_path / "README.md").write_text("mine")
+    assert write_gallery(tmp_path).name == "README-diagnb.md"
+    assert (tmp_path / "README.md").read_text() == "mine"
+
+
+def test_runs_without_a_count(tmp_path):
+    runs = paper.experiments(2, **SETTINGS)
+    assert paper.table({runs[0]: 292}).count("unfinished") == 3
+    paper.save_table({}, tmp_path)
+    with pytest.raises(ValueError, match="No run met the stopping rule"):
+        paper.table({})
 
 
 def test_flags_as_the_command_line_passes_them():

@@ -51,6 +51,25 @@ def test_search_goes_on_after_exceptions(partition, error):
     assert f.finished == search.result.nfev
 
 
+def test_a_mended_function_goes_on():
+    search = Search(lambda x: np.nan if 0 < x[1] < 0.1 else P(x), P.bounds)
+    with pytest.raises(ValueError, match="returned nan") as caught:
+        search.run()
+    search.func = mended = Flaky()
+    assert_unbroken(search.run())
+    assert mended.calls == search.result.nfev - caught.value.result.nfev
+
+
+def test_the_objective_may_look_at_its_search():
+    seen = []
+    search = Search(lambda x: seen.append(search.result) or P(x), P.bounds)
+    search.run(maxfun=4)
+    search.run(maxfun=6)
+    assert [(result.nfev, result.status) for result in seen] == [
+        (k, Status.RUNNING) for k in range(6)
+    ]
+
+
 def test_minimize_hands_over_its_trials_with_the_exception():
     with pytest.raises(RuntimeError) as caught:
         diagnb.minimize(Flaky([40]), P.bounds)

@@ -48,7 +48,7 @@ def save_figure(
 
 def counts_in(png: Path) -> dict[Run, int]:
     """The run and count that `save_figure` stored in a picture."""
-    from PIL import Image  # comes with Matplotlib
+    from PIL import Image
 
     with Image.open(png) as image:
         return parse_counts(image.info.get("Description", ""))

@@ -3,6 +3,7 @@
 import csv
 from pathlib import Path
 
+from diagnb._files import write_whole
 from diagnb._problems import problem
 from diagnb.paper._figures import counts_in
 from diagnb.paper._published import parse_counts
@@ -10,6 +11,8 @@ from diagnb.paper._runs import FIGURES, TABLES, Run
 from diagnb.paper._table1 import table1
 from diagnb.paper._tables import label, table
 from diagnb.paper._verdict import judge
+
+TITLE = "# The paper's tables and figures, recomputed"
 
 
 def stored_counts(out: Path, name: str) -> dict[Run, int]:
@@ -20,6 +23,15 @@ def stored_counts(out: Path, name: str) -> dict[Run, int]:
     if path.suffix == ".png":
         return counts_in(path)
     return parse_counts(path.read_text(encoding="utf-8"))
+
+
+def write_gallery(out: Path) -> Path:
+    """Write the page as README.md, or beside a README.md that is someone else's."""
+    path = out / "README.md"
+    if path.exists() and not path.read_bytes().startswith(TITLE.encode()):
+        path = out / "README-diagnb.md"
+    write_whole(path, gallery(out))
+    return path
 
 
 def gallery(out: Path) -> str:
@@ -46,7 +58,7 @@ def gallery(out: Path) -> str:
             formats = ("csv", "tex") if name.startswith("table") else ("png", "pdf")
             parts += [title, body, " · ".join(f"[{name}.{f}]({name}.{f})" for f in formats)]
     head = [
-        "# The paper's tables and figures, recomputed",
+        TITLE,
         'From Kvasov, Pizzuti and Sergeyev, "Local tuning and partition strategies for diagonal GO '
         'methods". `diagnb reproduce` writes this page and the files beside it.',
     ]

@@ -41,7 +41,7 @@ def numbers(name: str, value: Any) -> list[float]:
             parsed = ast.literal_eval(parsed.strip())
         items = list(parsed) if isinstance(parsed, Iterable) else [parsed]
         items = [float(item) if isinstance(item, str) else item for item in items]
-    except (ValueError, SyntaxError):
+    except (ValueError, TypeError, SyntaxError):
         items = []
     if not items:
         raise ValueError(f"{name} must be a number or a list of numbers, not {value!r}")
@@ -61,18 +61,17 @@ def experiments(
     """The runs of a table, from a notebook's parameters. `n` is for Problems 15 and 16."""
     rs, epss = numbers("r", r), numbers("eps", eps)
     C, xi, n = _one("C", C), _one("xi", xi), _one("n", n)
-    for r_, eps_ in product(rs, epss):
-        Options("local", "bisection", r_, C, xi, eps_)
     chosen = [problem(k, n if k in ANY_DIMENSION else None) for k in _whole(problems)]
+    for r_, eps_ in product(rs, epss):
+        Options("local", "2n", r_, C, xi, eps_).check_dimension(max(p.n for p in chosen))
     return grid(table, [(p.number, p.n) for p in chosen], rs, C, epss, xi)
 
 
 def _whole(problems: Any) -> list[int]:
-    accepts = "numbers from Table 1, 1 to 20"
-    return [
-        int(check_number("problems", k, accepts, lambda k: k in range(1, 21)))
-        for k in numbers("problems", problems)
-    ]
+    listed = numbers("problems", problems)
+    if wrong := [k for k in listed if k not in range(1, 21)]:
+        raise ValueError(f"problems must be numbers from Table 1, 1 to 20, not {wrong[0]:g}")
+    return list(map(int, listed))
 
 
 def _one(name: str, value: Any) -> float:

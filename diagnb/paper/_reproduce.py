@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from diagnb._batch import add_jobs_argument, declared_parameters, run_notebooks
-from diagnb._files import write_whole
-from diagnb.paper._gallery import gallery, stored_counts
-from diagnb.paper._parameters import experiments, refuse_unknown
+from diagnb.paper._gallery import stored_counts, write_gallery
+from diagnb.paper._parameters import experiments, flag, numbers, refuse_unknown
 from diagnb.paper._runs import FIGURES, TABLES, Run
+from diagnb.paper._tables import rows_of
 from diagnb.paper._verdict import judge
 
 # Each output and the notebook that makes it. The longest come first, so that cores end together.
@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
         return 2
 
     failures = run_notebooks(notebooks, out, args.jobs)
-    write_whole(out / "README.md", gallery(out))
+    page = write_gallery(out)
 
     finished = {path.stem for path in notebooks if path not in failures}
     made = [name for name in args.only or OUTPUTS if OUTPUTS[name] in finished]
@@ -69,15 +69,16 @@ def run(args: argparse.Namespace) -> int:
         captions |= stored_counts(out, f"figure{i}") if f"figure{i}" in made else {}
     verdict = judge(counts, captions)
     if finished:
-        print(f"See {out / 'README.md'}, and the executed notebooks in {out / 'notebooks'}.")
+        print(f"See {page}, and the executed notebooks in {out / 'notebooks'}.")
     if verdict.lines:
         print(verdict, flush=True)
     for path, reason in failures.items():
         print(f"FAILED: {path.name}: {reason}", file=sys.stderr)
     expected = [cell for i in TABLES if f"table{i}" in made and not changes for cell in TABLES[i]]
-    missing = [cell for cell in expected if cell not in counts]
+    expected += [cell for row in rows_of(counts) for cell in row]
+    missing = [cell for cell in dict.fromkeys(expected) if cell not in counts]
     for cell in missing:
-        print(f"FAILED: {cell} gave no count.", file=sys.stderr)
+        print(f"FAILED: {cell} gave no count; its notebook says why.", file=sys.stderr)
     return 0 if verdict.ok and not failures and not missing else 1
 
 
@@ -90,8 +91,7 @@ def _plan(only: list[str] | None, changes: dict[str, str]) -> dict[Path, dict[st
     own = ("out", "figures")  # --out and --only set these
     takes = {path: [p for p in declared_parameters(path) if p not in own] for path in paths}
     refuse_unknown(changes, (name for declared in takes.values() for name in declared))
-    valid = {"problems": 15, "n": 2, "r": 2, "C": 1, "eps": 0.1, "xi": 1}
-    experiments(0, **{name: changes.get(name, valid[name]) for name in valid})  # or raises
+    _check_values(changes)
     plan: dict[Path, dict[str, Any]] = {}
     for path, declared in takes.items():
         parameters: dict[str, Any] = {name: changes[name] for name in changes if name in declared}
@@ -100,3 +100,11 @@ def _plan(only: list[str] | None, changes: dict[str, str]) -> dict[Path, dict[st
                 parameters["figures"] = [i for i in FIGURES if f"figure{i}" in only]
             plan[path] = parameters
     return plan
+
+
+def _check_values(changes: dict[str, str]) -> None:
+    """The notebooks would refuse a bad value too, but only after starting up, one by one."""
+    valid = {"problems": changes.get("problem", 15), "n": 2, "r": 2, "C": 1, "eps": 0.1, "xi": 1}
+    experiments(0, **{name: changes.get(name, value) for name, value in valid.items()})
+    flag("all_cells", changes.get("all_cells", False))
+    numbers("seeds", changes.get("seeds", 1))

@@ -184,7 +184,7 @@ def _tex_row(cells: list[str]) -> str:
 
 def save_table(counts: Counts, out: str | Path | None) -> None:
     """Write tableN.csv and tableN.tex into the folder `out`, if there is one."""
-    if out is not None:
+    if out is not None and counts:
         (number,) = {run.table for run in counts}
         write_whole(Path(str(out), f"table{number}.csv"), to_csv(counts))
         write_whole(Path(str(out), f"table{number}.tex"), to_tex(counts))
