@@ -58,8 +58,10 @@ def characteristic(K: Real, diagonal: Real, fa: Real, fb: Real) -> Real:
 
 def new_point(cell: Cell, K_hat: float) -> Point:
     """Step 4: the middle of the diagonal, shifted towards the end where f is lower."""
-    shift, diagonal = (cell.fb - cell.fa) / (2 * K_hat), cell.diagonal
-    return tuple([(a + b) / 2 - shift * ((b - a) / diagonal) for a, b in zip(cell.a, cell.b)])
+    shift, x = (cell.fb - cell.fa) / (2.0 * K_hat), []
+    for a, b in zip(cell.a, cell.b):
+        x.append(0.5 * (a + b) - shift * ((b - a) / cell.diagonal))
+    return tuple(x)
 
 
 def longest_edge(a: Point, b: Point) -> int:

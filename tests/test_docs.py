@@ -1,4 +1,5 @@
 import doctest
+import re
 import sys
 import types
 from pathlib import Path
@@ -17,3 +18,10 @@ def test_examples_print_what_the_page_shows(page, monkeypatch):
     examples.globs = vars(module)
     failed, attempted = doctest.DocTestRunner().run(examples)
     assert attempted and not failed
+
+
+def test_the_readmes_ratios_are_the_studys():
+    ratios = re.findall(r"[\d.]+×", (ROOT / "README.md").read_text(encoding="utf-8"))
+    study = (ROOT / "figures" / "studies" / "comparison.md").read_text(encoding="utf-8")
+    first_target = re.findall(r"\| (?:NDAL|Anytime) \| \d+ · ([\d.]+×)", study)
+    assert ratios == [first_target[i] for i in (0, 1, 5)]  # Paper twice, then BBOB 2-D
