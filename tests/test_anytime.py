@@ -34,7 +34,7 @@ SHAPES = {
     "symmetric": lambda u: -max(abs(t - 0.5) for t in u),
     "steps": lambda u: sum(math.floor(5 * t) % 3 for t in u),
     "rough": lambda u: math.sin(1e7 * sum(u)),
-    "cliff": lambda u: 1e7 if u[0] > 0.6 else 1e-290 * (u[-1] - 0.55) ** 2,
+    "cliff": lambda u: 9e6 if u[0] > 0.6 else 1e-290 * (u[-1] - 0.55) ** 2,
 }
 SIDES = [(0, 1), (-1e307, 1e307), (0, 1e-300), (1e9, 1e9 + 1e-6), (0, 5e-324), (2, 2), (-7, 3)]
 
