@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -86,7 +87,7 @@ def test_a_run_that_always_kills_its_worker_costs_its_own_row(executor, serial):
 
 def test_an_unpicklable_problem_costs_its_own_rows(executor, serial):
     rows = quiet([unpicklable(), *PROBLEMS], OPTIONS, executor=executor)
-    assert all("pickle" in row["error"] or "serialize" in row["error"] for row in rows[:5])
+    assert all(re.search("pickle|serialize|local object", row["error"]) for row in rows[:5])
     assert rows[5:] == serial
 
 
