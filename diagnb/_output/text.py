@@ -1,0 +1,8 @@
+"""Names that come from users stay text in the files that we write."""
+
+
+def as_text(value: object) -> object:
+    """An entry for a CSV file. A string that a spreadsheet would run gets a leading apostrophe."""
+    if isinstance(value, str) and value != "-" and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value
