@@ -1,4 +1,14 @@
+"""The tests see the same process, however they were started."""
+
 import os
+import signal
+import sys
 
 # The arrays here are tiny. Threads of the linear algebra library would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# A shell starts a background job with Ctrl-C ignored, and every child would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# nbformat's jsonschema would spend seconds on this optional checker, which no notebook needs.
+sys.modules.setdefault("rfc3987_syntax", None)

@@ -64,12 +64,13 @@ def run_notebook(
         )
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            await super().start_kernel(**options | quiet | {"cwd": work, "env": env})
+            streams = {"stdout": subprocess.DEVNULL, "stderr": log}
+            await super().start_kernel(**options | streams | {"cwd": work, "env": env})
             kernels.append(self.provisioner.pid)  # type: ignore[union-attr]
 
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as work,
+        tempfile.TemporaryFile() as log,
         ThreadPoolExecutor(1) as thread,
     ):
         run = thread.submit(
@@ -91,10 +92,13 @@ def run_notebook(
             while not run.done():
                 _kill(kernels)
                 wait([run], timeout=0.1)
+        log.seek(0)
+        last_words = log.read().decode(errors="replace").strip().splitlines()[-20:]
     if isinstance(error := run.exception(), papermill.PapermillExecutionError):
         raise NotebookFailed(f"{error.ename}: {error.evalue}")
-    if error is not None:
-        raise NotebookFailed(f"{type(error).__name__}: {error}") from error
+    if error is not None:  # no cell raised it: the kernel did not start, or died
+        cause = ["The kernel's error output ends:", *last_words] if last_words else []
+        raise NotebookFailed("\n  ".join([f"{type(error).__name__}: {error}", *cause])) from error
 
 
 def _kill(kernels: list[int]) -> None:

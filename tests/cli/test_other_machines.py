@@ -144,6 +144,13 @@ def test_a_kernel_that_dies_is_a_failure(tmp_path):
         run_notebook(source, tmp_path / "out.ipynb")
 
 
+def test_a_kernel_that_does_not_start_shows_the_cause(tmp_path, monkeypatch):
+    (tmp_path / "ipykernel_launcher.py").write_text("raise ImportError('zmq is broken')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(NotebookFailed, match="ImportError: zmq is broken"):
+        run_notebook(notebook(tmp_path / "in.ipynb", "1"), tmp_path / "out.ipynb")
+
+
 @pytest.fixture
 def excel(monkeypatch):
     """As on Windows, b.csv is open in a spreadsheet, and can be neither moved nor replaced."""
