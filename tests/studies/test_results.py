@@ -3,15 +3,16 @@
 import csv
 import json
 import re
+import shutil
 from pathlib import Path
 from statistics import fmean, median
 
 import nbformat
-import numpy as np
 import pytest
 
 from diagnb import studies
 from diagnb._cli.studies import FULL_SIZE
+from diagnb.studies._fingerprint import FOLDER, fingerprint
 from diagnb.studies._held_out import KEPT, LEFT_OUT, versions
 from diagnb.studies._measure import ALL_TARGETS
 
@@ -46,19 +47,27 @@ def test_the_ratios_follow_from_the_runs(study, method):
 
 @pytest.mark.parametrize("study", ["peers", "anytime", "ablation"])
 def test_the_runs_are_those_of_todays_anytime(study):
-    """Another machine's rounding moves some runs. A change to the search moves most."""
-    same = []
-    for suite, rows in studies.group(runs(study), "suite").items():
-        if suite.endswith("trials"):  # the short race repeats the held-out suite
-            continue
-        tasks = {task.name: task for task in studies.suite(suite, FULL_SIZE[study]["size"])}
-        short = [r for r in rows if r["method"] == "Anytime" and 30 < (r["f 0.01"] or 0) < 300]
-        for row in short[:: len(short) // 8 + 1]:
-            suites = {suite: [tasks[row["problem"]]]}
-            (fresh,) = studies.race(suites, ["Anytime"], row["budget"], targets=["f 0.01"])
-            same.append(fresh["f 0.01"] == row["f 0.01"])
-    assert len(same) > 15
-    assert np.mean(same) > 0.5, "run `diagnb studies`"
+    """After an edit that changes no trial, it is enough to paste the new fingerprint."""
+    page = (RESULTS / f"{study}.md").read_text(encoding="utf-8")
+    assert f"`{fingerprint()}`" in page, f"run `diagnb studies --only {study}`"
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "changes"),
+    [
+        ("search.py", "reward = 4", "reward = 5", True),
+        ("wall.py", "inner < outer", "inner <= outer", True),  # imported only through others
+        ("cells.py", "0 < t < 1", "False < t < 1", True),
+        ("cells.py", '"""The strand', '# A comment\n\n"""Another text. The strand', False),
+        ("minimize.py", "def minimize", "def maximize", False),
+    ],
+)
+def test_the_fingerprint_follows_the_code_that_chooses_trials(tmp_path, file, old, new, changes):
+    folder = shutil.copytree(FOLDER, tmp_path / "copy")
+    code = (folder / file).read_text(encoding="utf-8")
+    assert old in code
+    (folder / file).write_text(code.replace(old, new, 1), encoding="utf-8")
+    assert (fingerprint(folder) != fingerprint()) == changes
 
 
 @pytest.mark.parametrize("study", ["comparison", "peers", "anytime", "ablation"])
