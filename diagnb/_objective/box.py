@@ -55,6 +55,14 @@ class Box:
             point.append((u - low) / (high - low) if self.normalize else u)
         return tuple(point)
 
+    def move(self, x: Point, j: int, sign: int, step: float) -> Point:
+        """The user's point x, moved along axis j of [a, b] by sign·step, or as far as the face."""
+        i, u = self.free[j], list(self.from_user(x))
+        u[j] = min(max(u[j] + sign * step, self.a[j]), self.b[j])
+        # If rounding swallows the step, the next float stands in. Other variables keep every bit.
+        far, near = self.to_user(tuple(u))[i], math.nextafter(x[i], self.bounds[i][sign > 0])
+        return (*x[:i], max(far, near) if sign > 0 else min(far, near), *x[i + 1 :])
+
     def separates(self, a: Point, x: Point, b: Point, j: int) -> bool:
         """Whether x lies strictly between a and b along axis j, and is new to the objective."""
         if self._rescaled and a[j] < x[j] < b[j]:  # our box may be finer than the user's

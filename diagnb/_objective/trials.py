@@ -41,9 +41,15 @@ class Trials:
         for point, value in record:
             self._flat.fromlist([*point, value])
 
-    def evaluate(self, points: list[Point], k: int) -> list[float]:
+    def best(self, k: int) -> tuple[Point, float]:
+        """Among the first k trials, the first with the least value."""
+        rows = self._rows()[:k]
+        *x, value = rows[rows[:, -1].argmin()].tolist()
+        return tuple(x), value
+
+    def evaluate(self, points: list[Point], k: int, in_users_units: bool = False) -> list[float]:
         """f at `points` of the box, which are the trials that follow the first k."""
-        if not self.box.is_users:
+        if not (self.box.is_users or in_users_units):
             points = [self.box.to_user(point) for point in points]
         values = []
         if k * self._width < len(self._flat):

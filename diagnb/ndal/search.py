@@ -1,5 +1,6 @@
 """`minimize` and `Search`: the method with a budget, a callback, and a way to resume it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -8,24 +9,18 @@ import numpy as np
 
 from diagnb._objective.bounds import CheckedBounds
 from diagnb._objective.box import Box
-from diagnb._objective.inputs import Callback, check_callback, check_func, check_maxfun
+from diagnb._objective.inputs import Callback, check_callback, check_flag, check_func, check_maxfun
 from diagnb._objective.result import Result, Status
 from diagnb._objective.trials import Trials, attach_result
 from diagnb._objective.types import Array
 from diagnb.ndal.formulas import gamma
+from diagnb.ndal.messages import FINISHED, explain
+from diagnb.ndal.messages import MESSAGES as MESSAGES
 from diagnb.ndal.method import Method
 from diagnb.ndal.options import Options
+from diagnb.ndal.polish import Polish
 
-FORMATS = (1, 2)  # of a pickled Search; docs/formats.md describes them
-
-MESSAGES = {
-    Status.CONVERGED: "The chosen cell is no longer than eps={eps:g} times the box's diagonal.",
-    Status.MAXFUN: "Another iteration would exceed the budget, maxfun={maxfun}.",
-    Status.RESOLUTION: "The chosen cell is too small to split: floating-point resolution reached.",
-    Status.CALLBACK: "The callback raised StopIteration.",
-    Status.ERROR: "An exception broke off the search.",
-    Status.RUNNING: "The search has not stopped yet.",
-}
+FORMATS = (1, 2, 3)  # of a pickled Search; docs/formats.md describes them
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,21 +66,23 @@ class Search:
         callback: Callback | None = None,
         log: bool | Sequence[bool] = False,
         method: type[Method] = Method,
+        polish: bool = False,
     ) -> None:
         box = Box(bounds, normalize, log)
         self._trials = Trials(func, args, box)
         self._options = Options(estimate, partition, r, C, xi, eps)
         self._options.check_dimension(len(box.free))
         self._maxfun, self._callback = check_maxfun(maxfun), check_callback(callback)
-        self._method_type = _check_method(method)
+        self._method_type, self._wants_polish = _check_method(method), check_flag("polish", polish)
         self._method: Method | None = None
+        self._polish: Polish | None = None
         self._begun = False
         self._nit, self._status, self._message = 0, Status.RUNNING, MESSAGES[Status.RUNNING]
         box.warn_if_thin(self._options.eps)
 
     def step(self) -> bool:
-        """Split one cell. Returns False once the search has stopped."""
-        self._advance(self._maxfun, self._callback, until=self._nit + 1)
+        """Split one cell, or make one poll of the polish. Returns False once it has stopped."""
+        self._advance(self._maxfun, self._callback, steps=1)
         return self._status is Status.RUNNING
 
     def run(self, maxfun: int | None = None, *, callback: Callback | None = None) -> Result:
@@ -132,7 +129,7 @@ class Search:
 
     def _begin(self) -> None:
         if not self._begun:
-            self._advance(self._maxfun, None, until=0)
+            self._advance(self._maxfun, None, steps=0)
 
     def _resume(self) -> Method:
         """The method's state. If there is none, it is rebuilt from the record of trials."""
@@ -145,9 +142,9 @@ class Search:
         return self._method
 
     def _advance(
-        self, maxfun: int, callback: Callable[[Result], object] | None, until: int | None = None
+        self, maxfun: int, callback: Callable[[Result], object] | None, steps: float = math.inf
     ) -> None:
-        """Iterate until the search stops, or until `until` cells have been split in all."""
+        """Split cells and then poll, until the search stops or has taken so many steps."""
         method, stop, self._begun = None, None, True
         self._status, self._message = Status.RUNNING, MESSAGES[Status.RUNNING]
         try:
@@ -156,9 +153,15 @@ class Search:
                 self._status, self._message = Status.CONVERGED, "The bounds fix every variable."
                 return
             method = self._resume()
-            while stop is None and self._nit != until:
-                stop = method.iterate(maxfun)
-                self._nit = method.l - 1
+            while stop is None and steps > 0:
+                if self._polish is None:
+                    stop = method.iterate(maxfun)
+                    self._nit = method.l - 1
+                    if self._wants_polish and stop in FINISHED:
+                        self._polish = Polish(self._trials, method.k, self._options.eps, stop)
+                if self._polish is not None:
+                    stop = self._polish.iterate(maxfun)
+                steps -= 1
                 if callback is not None and stop is None:
                     try:
                         callback(self._result(copy=False))
@@ -169,13 +172,12 @@ class Search:
             # may overflow halfway: then the state is dropped, and rebuilt from the record.
             if not isinstance(error, Exception) or (method and method.l - 1 != self._nit):
                 self._method = None
+            self._polish = None
             self._status, self._message = Status.ERROR, MESSAGES[Status.ERROR]
             attach_result(error, self._result())
             raise
         self._status = Status.RUNNING if stop is None else stop
-        self._message = MESSAGES[self._status].format(eps=self._options.eps, maxfun=maxfun)
-        if stop is not None and 0 < method.cells.mu < self._options.xi:
-            self._message += " Every slope is below xi, so f was taken for flat: lower xi."
+        self._message = explain(self._status, method, self._trials, maxfun, bool(self._polish))
 
     def __getstate__(self) -> dict[str, Any]:
         """The function, the options and the trials, in built-in types. No callback, no cells."""
@@ -183,8 +185,10 @@ class Search:
         newer: dict[str, Any] = {"log": trials.box.log} if any(trials.box.log) else {}
         if self._method_type is not Method:
             newer["method"] = self._method_type
+        if self._wants_polish:
+            newer["polish"] = True
         return {
-            "format": 2 if newer else 1,
+            "format": 3 if self._wants_polish else 2 if newer else 1,
             "func": trials.func,
             "args": trials.args,
             "bounds": list(trials.box.bounds),
@@ -239,6 +243,7 @@ def minimize(
     callback: Callback | None = None,
     log: bool | Sequence[bool] = False,
     method: type[Method] = Method,
+    polish: bool = False,
 ) -> Result:
     """Search a box for the global minimum of a Lipschitz function.
 
@@ -270,13 +275,16 @@ def minimize(
         The most trials (evaluations of `func`) to make, at least 2.
         An iteration that would exceed it is not begun.
     callback
-        `callback(intermediate_result)` gets a `Result` after each iteration, and may raise
+        `callback(intermediate_result)` gets a `Result` after each iteration or poll, and may raise
         `StopIteration` to end the search. The result's arrays are read-only.
     log
         True, or one flag per variable: search the variable's exponent (to base 10), as suits a
         rate between 1e-8 and 1. Its bounds must be positive. `func` and results keep your units.
     method
         A subclass of `diagnb.ndal.Method`, to try a variant of one step.
+    polish
+        After the method's last trial, poll: try steps from the best point along each axis, until
+        no step of the stopping length h = ε‖b − a‖ is lower. This is not in the paper.
 
     Returns
     -------
@@ -298,8 +306,10 @@ def minimize(
     defaults give NDAL, the New Diagonal Algorithm with Local tuning of [1]_, with bisection.
 
     `success` means that the chosen cell was small, and no more. K is only an estimate: where it
-    is too low, the search can end away from the global minimum, or stall on a slope. Finish with a
-    local optimizer, and run again with a larger C to see whether the answer moves.
+    is too low, the search can stall on a slope, or miss the global minimum. `polish=True` cures the
+    stall: if ∇f has the Lipschitz constant M, `success` then means that f falls at a rate of at
+    most M·h/2 along any axis into the box. It finds a local minimum and no more, so also run again
+    with a larger C, to see whether the answer moves.
 
     References
     ----------
@@ -312,19 +322,4 @@ def minimize(
     >>> minimize(himmelblau, [(-6, 6), (-6, 6)], r=1.1).nfev
     1286
     """
-    return Search(
-        func,
-        bounds,
-        args=args,
-        estimate=estimate,
-        partition=partition,
-        r=r,
-        C=C,
-        xi=xi,
-        eps=eps,
-        normalize=normalize,
-        maxfun=maxfun,
-        callback=callback,
-        log=log,
-        method=method,
-    ).run()
+    return Search(**locals()).run()  # the two take the same arguments
