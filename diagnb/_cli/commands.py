@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from diagnb import __version__
-from diagnb._cli import check, notebooks, reproduce, studies
+from diagnb._cli import check, mark, notebooks, reproduce, studies
 from diagnb._cli.environment import PACKAGE, other_source
 
 COMMANDS = {
     "reproduce": (reproduce, "regenerate the paper's tables and figures, and the article"),
     "check": (check, "compare trial counts with the published ones"),
     "notebooks": (notebooks, "write a copy of the course, for students or teachers"),
+    "mark": (mark, "mark the lessons that a class has handed in"),
     "studies": (studies, "run the studies that go beyond the paper"),
 }
 EXIT = "Exit status: 0 all is well, 1 a count differs or a notebook failed, 2 wrong usage or input."

@@ -12,7 +12,7 @@ import numpy as np
 from IPython import display
 
 from diagnb.course._checks import all_exercises
-from diagnb.course._marking import Marker, Wrong, explain
+from diagnb.course._marking import Wrong, explain
 
 EXERCISES = all_exercises()
 HEADINGS = {
@@ -62,21 +62,21 @@ def check(exercise: str, answer: Any) -> Feedback:
     """
     if str(exercise) not in EXERCISES:
         raise ValueError(f"There is no exercise {exercise!r}. There are {', '.join(EXERCISES)}.")
-    verdict = _feedback(EXERCISES[str(exercise)], answer)
+    verdict = feedback(str(exercise), answer)
     words, colour = HEADINGS[verdict.state]
     shown = _Notice(f"Exercise {exercise} {words}.", verdict.message, colour)
     display.display(shown)  # type: ignore[no-untyped-call]
     return verdict
 
 
-def _feedback(marker: Marker, answer: Any) -> Feedback:
+def feedback(exercise: str, answer: Any) -> Feedback:
     if answer is ...:
         return Feedback("unsolved", "Replace the dots, run that code cell, then this one again.")
     try:
         # A NaN is reported as a wrong value. A warning is shown, but not on stderr, where nbgrader
         # would take it for a failure.
         with np.errstate(all="ignore"), redirect_stderr(sys.stdout):
-            return Feedback("solved", marker(answer))
+            return Feedback("solved", EXERCISES[exercise](answer))
     except Wrong as wrong:
         return Feedback("wrong", str(wrong))
     except NotImplementedError as error:

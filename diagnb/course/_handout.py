@@ -7,6 +7,7 @@ from typing import Any
 
 BEGIN, END = "### BEGIN SOLUTION", "### END SOLUTION"
 YOUR_ANSWER = "*Your answer (double-click to write here):*"
+CHECK_CALL = re.compile(r"""\bcheck\(\s*["'](?P<exercise>[\d.]+)["'],\s*(?P<answer>\w+),?\s*\)""")
 SOLUTION = re.compile(
     rf"^(?P<indent>[ ]*)(?:<!-- )?{BEGIN}.*?\n(?P<body>.*?)^[ ]*(?:<!-- )?{END}[^\n]*", re.M | re.S
 )

@@ -150,7 +150,7 @@ def built_on(answer: Any, parts: Mapping[str, tuple[str, Marker]]) -> Iterator[N
     try:
         yield
     except Wrong:
-        used = _functions_used(answer)
+        used = functions_used(answer)
         for name, (exercise, marker) in parts.items():
             if name in used:
                 try:
@@ -180,7 +180,7 @@ def apart(got: Array, right: Array) -> str:
     return f" (they differ by {abs(got - right).max():.1g})" if alike else ""
 
 
-def explain(error: Exception) -> str:
+def explain(error: BaseException) -> str:
     """An error, and the last line of the student's own code that ran."""
     libraries = [Path(module.__file__ or "") for module in (np, traceback)]
     folders = (Path(__file__).parents[1], libraries[0].parents[1], libraries[1].parent)
@@ -220,7 +220,7 @@ def _code(function: Any) -> list[CodeType]:
     return found
 
 
-def _functions_used(answer: Any) -> dict[str, Any]:
+def functions_used(answer: Any) -> dict[str, Any]:
     """The student's own functions that `answer` calls, directly or through others, by name."""
     used: dict[str, Any] = {}
     callers: list[Any] = [answer] if inspect.isfunction(answer) else []

@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from diagnb.course._handout import SOLUTION, answer_name, is_check, without_solutions
+from diagnb.course._handout import CHECK_CALL, SOLUTION, answer_name, is_check, without_solutions
 
 NotebookCell = dict[str, Any]
 
-CHECK_CALL = re.compile(r"""\bcheck\(\s*["'](?P<exercise>[\d.]+)["'],\s*(?P<answer>\w+),?\s*\)""")
 NOTEBOOK_LINK = re.compile(r"(?<=\]\()[\w-]+\.ipynb(?=[)#])")
 
 NBGRADER_CONFIG = """\

@@ -211,4 +211,5 @@ def _control(name: str, options: list[Any], defaults: dict[str, Any]) -> Any:
     labelled = [(f"{o:g}" if isinstance(o, float) else str(o), o) for o in options]
     if all(isinstance(option, str) for option in options):
         return ipywidgets.ToggleButtons(options=labelled, **common)
-    return ipywidgets.SelectionSlider(options=labelled, layout={"width": "32em"}, **common)
+    layout = {"width": "32em", "max_width": "100%"}
+    return ipywidgets.SelectionSlider(options=labelled, layout=layout, **common)

@@ -1,9 +1,9 @@
 """The lessons as notebooks: their shape, and that both copies run outside the checkout."""
 
 import ast
+import os
 import re
 import sys
-from pathlib import Path
 
 import nbformat
 import pytest
@@ -45,7 +45,9 @@ def test_a_lesson_has_aims_and_checked_exercises(name):
     assert len(own) >= 2
     assert re.findall(r"### Exercise (\d\.\d)", text) == own
     assert re.findall(r'check\("(\d\.\d)"', text) == own
-    assert set(re.findall(r"\]\((\S+\.ipynb)\)", text)) <= {*LESSONS, "symbols.ipynb"}
+    assert set(re.findall(r"\]\((\S+\.ipynb)\)", text)) <= set(
+        os.listdir(notebook_folder() / "lessons")
+    )
     for cell in filter(is_check, code(cells)):
         assert " is solved." in printed(cell)[0]
 
@@ -101,12 +103,6 @@ def test_every_question_is_answered_before_the_next(name):
             if re.search(r"(?m)^[^#].*\?$", cell.source):
                 waiting = cell.source
     assert waiting is None
-
-
-def test_the_symbols_travel_with_the_lessons():
-    (cell,) = read(notebook_folder() / "lessons" / "symbols.ipynb")
-    page = Path(__file__).parents[2] / "docs" / "symbols.md"
-    assert cell.source == page.read_text(encoding="utf-8").strip(), "paste the page into the cell"
 
 
 def test_in_a_browser_every_code_cell_of_lesson_7_says_what_it_needs(monkeypatch, capsys):

@@ -1,0 +1,115 @@
+"""The process that runs a student's code. It answers each line of JSON with another."""
+
+import ast
+import asyncio
+import builtins
+import json
+import os
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import psutil
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
+
+from diagnb.course._check import Feedback, feedback
+from diagnb.course._marking import explain, functions_used
+
+# The magics that an answer may depend on. Others, such as %pip, would only harm or hinder.
+MAGICS = {"time", "capture", "prun", "writefile", "run"}
+LONGEST = 2000  # characters of a message
+
+
+class Shell(InteractiveShell):
+    def run_line_magic(self, magic_name: str, line: str, _stack_depth: int = 1) -> Any:
+        return magic_name in MAGICS and super().run_line_magic(magic_name, line, _stack_depth + 1)
+
+    def run_cell_magic(self, magic_name: str, line: str, cell: str) -> Any:
+        run: Any = super().run_cell_magic
+        return magic_name in MAGICS and run(magic_name, line, cell)
+
+    def system(self, *_: Any, **__: Any) -> list[str]:
+        return []
+
+    getoutput = system
+
+
+class Student:
+    """A notebook's names, and the answer that it now gives to each exercise."""
+
+    def __init__(self, names: dict[str, str]) -> None:
+        self.names, self.shell = names, Shell.instance(config=Config(HistoryManager={"enabled": 0}))
+        self.shell.user_ns.update(exit=sys.exit, quit=sys.exit)
+        self.answers: dict[str, list[Any]] = {}  # with the functions that each calls
+        self.passed: dict[str, Any] = {}  # to `check` in this code cell, under whatever name
+        self.originals = [(vars(module), vars(module).copy()) for module in (builtins, np)]
+        import_module("diagnb.plots")  # or its time would count against the first code cell
+        # The notebook gets a copy of the course, so that no change to it reaches our checks.
+        for name in [name for name in sys.modules if name.startswith("diagnb.course")]:
+            del sys.modules[name]
+        vars(import_module("diagnb.course")).update(
+            check=lambda exercise, answer: self.passed.update({str(exercise): answer}),
+            show=lambda *_, **__: None,
+            sliders=lambda *_, **__: None,
+        )
+
+    def run(self, cell: str) -> dict[str, Any]:
+        """Run a code cell. Returns its error, and the exercises whose answer it changed."""
+        error, before, self.passed = "", self.shell.user_ns.copy(), {}
+        try:
+            source = self.shell.transform_cell(cell)  # type: ignore[no-untyped-call]
+            file = self.shell.compile.cache(source)  # so that advice can quote a line
+            code = compile(source, file, "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
+            if awaiting := eval(code, self.shell.user_ns):
+                asyncio.run(awaiting)
+        except (NotImplementedError, AssertionError):
+            pass  # nbgrader's gaps and tests
+        except BaseException as raised:
+            error = explain(raised)[:LONGEST]
+        for names, originals in self.originals:
+            names.update(originals)
+        return {"error": error, "changed": [e for e in self.names if self._changed(e, before)]}
+
+    def _changed(self, exercise: str, before: dict[str, Any]) -> bool:
+        old, name = self.answers.get(exercise, [...]), self.names[exercise]
+        now = self.shell.user_ns.get(name, ...)
+        answer = self.passed.get(exercise, old[0] if now is before.get(name, ...) else now)
+        self.answers[exercise] = new = [answer, *functions_used(answer).values()]
+        return {*map(id, new)} != {*map(id, old)}
+
+    def check(self, exercise: str) -> dict[str, Any]:
+        try:
+            verdict = feedback(exercise, self.answers[exercise][0])
+        except BaseException as raised:
+            verdict = Feedback("wrong", f"Your answer leads to {explain(raised)}")
+        return {"state": verdict.state, "message": verdict.message[:LONGEST]}
+
+
+def _die_with(marker: psutil.Process) -> None:
+    """If the marker is killed outright, it cannot end us."""
+    marker.wait()
+    for process in [*psutil.Process().children(recursive=True), psutil.Process()]:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def main() -> None:
+    requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "w", buffering=1)  # noqa: SIM115
+    for stream in 0, 1, 2:  # nothing to read, and what is printed is dropped
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+    threading.Thread(target=_die_with, args=[psutil.Process(int(sys.argv[1]))], daemon=True).start()
+    student, pid = Student(json.loads(sys.argv[2])), os.getpid()
+    print("{}", file=replies)
+    for action, argument in map(json.loads, requests):
+        reply = student.run(argument) if action == "run" else student.check(argument)
+        if os.getpid() != pid:  # the notebook has forked
+            os._exit(0)
+        print(json.dumps(reply), file=replies)
+
+
+if __name__ == "__main__":
+    main()

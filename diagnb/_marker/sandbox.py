@@ -1,0 +1,116 @@
+"""A process for a student's code, in a scratch folder, with limits.
+
+It guards against accidents. It is no wall: the code has all the rights of whoever marks.
+"""
+
+import json
+import os
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from subprocess import PIPE, STDOUT
+from typing import Any
+
+import psutil
+
+from diagnb._marker.files import MB
+
+MEMORY_BYTES, DISK_BYTES = 2000 * MB, 200 * MB
+START_SECONDS = 600  # Python's own start is not the student's time
+SETTINGS = {"MPLBACKEND": "Agg", "PYTHONHASHSEED": "0", "PYTHONUTF8": "1", "OMP_NUM_THREADS": "1"}
+
+Ask = Callable[[str, str], dict[str, Any]]
+
+
+class Stopped(Exception):
+    """The process has died, or broken a limit. The message completes "It ..."."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    timeout: float
+    environment: Mapping[str, str]
+    interrupted: threading.Event = field(default_factory=threading.Event)
+
+
+@contextmanager
+def sandbox(names: Mapping[str, str], limits: Limits) -> Iterator[Ask]:
+    """Yields `ask("run", code_cell)` and `ask("check", exercise)`, which `inside` answers."""
+    with (
+        tempfile.TemporaryDirectory(prefix="diagnb-mark-", ignore_cleanup_errors=True) as scratch,
+        ThreadPoolExecutor(1) as reader,
+    ):
+        folders = dict.fromkeys(["DIAGNB_SCRATCH", "TMPDIR", "IPYTHONDIR"], scratch)
+        process = psutil.Popen(
+            [sys.executable, "-m", "diagnb._marker.inside", str(os.getpid()), json.dumps(names)],
+            cwd=scratch,
+            env={**limits.environment, **SETTINGS, **folders},
+            start_new_session=True,  # so that Ctrl-C reaches only the marker
+            stdin=PIPE,
+            stdout=PIPE,
+            stderr=STDOUT,
+        )
+
+        def reply(seconds: float) -> bytes:
+            line, deadline = reader.submit(process.stdout.readline, MB), time.monotonic() + seconds
+            while True:
+                done = wait([line], timeout=0.1).done
+                if limits.interrupted.is_set():
+                    raise CancelledError
+                _enforce_sizes(process, scratch, with_children=not done)
+                if done and line.result():
+                    return bytes(line.result())
+                if done or process.poll() is not None:
+                    raise Stopped("ended or crashed Python")
+                if time.monotonic() > deadline:
+                    raise Stopped(f"took over {seconds:g} seconds")
+
+        def ask(action: str, argument: str) -> dict[str, Any]:
+            try:
+                process.stdin.write(json.dumps([action, argument]).encode() + b"\n")
+                process.stdin.flush()
+                return dict(json.loads(reply(limits.timeout)))
+            except (OSError, ValueError):
+                raise Stopped("ended or crashed Python") from None
+
+        try:
+            while reply(START_SECONDS).strip() != b"{}":
+                pass  # a library's warning
+            yield ask
+        finally:
+            _end(process, scratch)
+
+
+def _enforce_sizes(process: psutil.Popen, scratch: str, with_children: bool) -> None:
+    with suppress(psutil.Error, OSError):  # processes and files come and go
+        family = [process, *(process.children(recursive=True) if with_children else [])]
+        if sum(member.memory_info().rss for member in family) > MEMORY_BYTES:
+            raise Stopped(f"used over {MEMORY_BYTES // MB} MB of memory")
+        if sum(path.lstat().st_size for path in Path(scratch).rglob("*")) > DISK_BYTES:
+            raise Stopped(f"wrote over {DISK_BYTES // MB} MB of files")
+
+
+def _end(process: psutil.Popen, scratch: str) -> None:
+    """End it and all that it started. One that has left the family still has our variable."""
+    family = [process]
+    with suppress(psutil.Error):
+        family += process.children(recursive=True)
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    for other in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            younger = other.create_time() >= process.create_time()
+            if other in family or (younger and other.environ().get("DIAGNB_SCRATCH") == scratch):
+                other.kill()
+    with suppress(OSError):
+        process.stdin.close()
+    process.wait()
+    process.stdout.close()
