@@ -164,7 +164,7 @@ def test_a_map_that_drops_a_value_is_refused():
 
 
 SCRIPT = """
-import multiprocessing, sys, time
+import multiprocessing, signal, sys, time
 import diagnb
 
 def f(x):
@@ -177,6 +177,7 @@ def f(x):
     return x @ x
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     multiprocessing.set_start_method(sys.argv[1])
     try:
         diagnb.minimize_anytime(f, [(-2, 2)] * 2, maxfun=50, workers=2, batch=5)
