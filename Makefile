@@ -1,36 +1,62 @@
 # Every target sets up .venv first. `make test PYTHON=python3.13` chooses the interpreter for it.
 PYTHON ?= python3
 VENV ?= .venv
+CONDA ?= micromamba
+CONDA_ENV ?= ./build/conda
 
 # A .venv remembers the folder in which it was made, in its scripts and in its link to diagnb. So
 # that a copied or renamed checkout runs its own code, we use only its python, and name this folder.
 RUN = $(VENV)/bin/python
 export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),:$(PYTHONPATH))
 
-.PHONY: reproduce course site studies test lint benchmark notebooks reference
+TESTS = -m pytest -n 2 --dist worksteal -p no:nbval
+NBVAL = -m pytest -n 2 --dist loadfile --nbval --nbval-current-env
+IN_CONDA = $(CONDA) run -p "$(CONDA_ENV)"
+PROCESS_TESTS = tests/sweep tests/anytime/test_workers.py
+
+.PHONY: reproduce article course site studies benchmark notebooks reference
+.PHONY: lint lint-ci test test-live test-conda test-oldest
 
 reproduce: $(VENV)/.base  ## the paper's tables and figures, and the article; OPTIONS go to the command
 	$(RUN) -m diagnb reproduce $(OPTIONS)
+
+article: $(VENV)/.base  ## figures/article.pdf; needs pandoc and Typst
+	$(RUN) tools/article/pdf.py
 
 course: $(VENV)/.base  ## the students' copy of the lessons, in JupyterLab
 	$(RUN) -m diagnb notebooks course
 	$(RUN) -m jupyterlab course/lessons
 
-site: $(VENV)/.site  ## the book and the browser's notebooks; PYODIDE=FOLDER serves a local Pyodide
-	$(RUN) tools/site/build.py $(if $(PYODIDE),--pyodide "$(PYODIDE)")
+site: $(VENV)/.site  ## the book and the browser's notebooks; OFFLINE=1 puts Python in it too
+	$(RUN) tools/site/build.py $(if $(OFFLINE),--offline) $(if $(PYODIDE),--pyodide "$(PYODIDE)")
 
 studies: $(VENV)/.studies  ## the comparisons beyond the paper, at full size
 	$(RUN) -m diagnb studies
 
 test: $(VENV)/.test  ## tests, strict nbval, and the 176 counts
-	$(RUN) -m pytest -n 2 tests
-	$(RUN) -m pytest -n 2 --dist loadfile --nbval --nbval-current-env notebooks
+	$(RUN) $(TESTS) tests
+	$(RUN) $(NBVAL) notebooks
 	$(RUN) paper_check.py
+
+test-live: $(VENV)/.test  ## a lesson in Chromium, from the link to its mark; needs npm
+	DIAGNB_LIVE=1 $(RUN) -m pytest tests/site/test_live.py
+
+test-conda: $(CONDA_ENV)/.made  ## environment.yml, on the newest Python; needs micromamba
+	$(IN_CONDA) python paper_check.py
+	$(IN_CONDA) python $(NBVAL) notebooks --ignore notebooks/studies
+	$(IN_CONDA) python $(TESTS) $(PROCESS_TESTS)
+
+test-oldest: build/oldest.txt  ## `make test` with every lower bound in pyproject.toml; needs Python 3.11
+	$(MAKE) test VENV=build/oldest PINS=build/oldest.txt FALLBACK=false
 
 lint: $(VENV)/.test
 	$(RUN) -m ruff check .
 	$(RUN) -m ruff format --check .
 	$(RUN) -m mypy
+
+lint-ci: build/tools/.made  ## the GitHub workflow and .ci/run
+	$(CONDA) run -p ./build/tools actionlint
+	$(CONDA) run -p ./build/tools shellcheck .ci/run
 
 benchmark: $(VENV)/.studies
 	$(RUN) benchmarks/speed.py
@@ -48,11 +74,27 @@ $(RUN):
 
 # The pinned versions are those behind the committed outputs. Where they cannot be installed,
 # such as on a newer Python, any that pyproject.toml allows will do.
-$(VENV)/.base $(VENV)/.site $(VENV)/.studies $(VENV)/.test: pyproject.toml constraints.txt | $(RUN)
+PINS = constraints.txt
+INSTALL = $(RUN) -m pip install -q -e '.$(EXTRA)'
+FALLBACK = $(INSTALL)
+$(VENV)/.base $(VENV)/.site $(VENV)/.studies $(VENV)/.test: pyproject.toml $(PINS) | $(RUN)
 	@echo "Installing into $(VENV). The first time, this takes a few minutes."
-	$(RUN) -m pip install -q --only-binary :all: -c constraints.txt -e '.$(EXTRA)' \
-		|| $(RUN) -m pip install -q -e '.$(EXTRA)'
+	$(INSTALL) --only-binary :all: -c $(PINS) || $(FALLBACK)
 	@touch $@
 $(VENV)/.site: EXTRA = [site]
 $(VENV)/.studies: EXTRA = [studies]
 $(VENV)/.test: EXTRA = [test]
+
+# "name[extra]>=1.2" becomes the pin name==1.2.
+build/oldest.txt: pyproject.toml
+	@mkdir -p build
+	grep -oE '"[a-z][^">]*>=[0-9.]+' $< | sed -E 's/"//; s/(\[.*\])?>=/==/' > $@
+
+# environment.yml as a user gets it, and beside it what the tests import.
+$(CONDA_ENV)/.made: environment.yml
+	$(CONDA) create -y -q -p "$(CONDA_ENV)" -f environment.yml pytest-xdist hypothesis distributed
+	@touch $@
+
+build/tools/.made:
+	$(CONDA) create -y -q -p ./build/tools -c conda-forge actionlint shellcheck
+	@touch $@
