@@ -15,11 +15,13 @@ PACKAGE = Path(__file__).resolve().parents[1]
 IS_CHECKOUT = not (PACKAGE / "notebooks").is_dir()  # a wheel holds the notebooks inside
 FOLDERS = ("MPLCONFIGDIR", "IPYTHONDIR", "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR")
 DROPPED = ("MPLBACKEND", "MATPLOTLIBRC", "PYTHONSTARTUP", "PYTHONWARNINGS", "PYTHONOPTIMIZE")
+# A search makes many small objects and no cycles. Looking for cycles less often saves much time.
+RARE_GC = "c.IPKernelApp.exec_lines = ['__import__(\"gc\").set_threshold(100_000)']"
 
 
 def kernel_environment() -> dict[str, str]:
     env = {name: value for name, value in os.environ.items() if name not in DROPPED}
-    env |= {name: str(Path(_empty_settings().name, name)) for name in FOLDERS}
+    env |= {name: str(Path(_own_settings().name, name)) for name in FOLDERS}
     if IS_CHECKOUT:  # the interpreter's own diagnb may be the checkout that this was copied from
         paths = [str(PACKAGE.parent), env.get("PYTHONPATH", "")]
         env["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
@@ -27,9 +29,12 @@ def kernel_environment() -> dict[str, str]:
 
 
 @cache
-def _empty_settings() -> tempfile.TemporaryDirectory[str]:
+def _own_settings() -> tempfile.TemporaryDirectory[str]:
     """A folder that lasts as long as this process."""
     folder = tempfile.TemporaryDirectory(prefix="diagnb-", ignore_cleanup_errors=True)
+    profile = Path(folder.name, "IPYTHONDIR", "profile_default")
+    profile.mkdir(parents=True)
+    (profile / "ipython_kernel_config.py").write_text(RARE_GC, encoding="utf-8")
     # Matplotlib lists the fonts when it is first used, and may say so. Let that happen here.
     env = {name: value for name, value in os.environ.items() if name not in DROPPED}
     env["MPLCONFIGDIR"] = str(Path(folder.name, "MPLCONFIGDIR"))

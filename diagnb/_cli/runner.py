@@ -23,9 +23,6 @@ from diagnb._output.files import KERNELSPEC
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report failures ourselves
 
-# A search makes many small objects and no cycles. Looking for cycles less often saves much time.
-RARE_GC = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(100_000)"
-
 
 class NotebookFailed(Exception):
     """A notebook did not run to its end. The message says why."""
@@ -60,7 +57,7 @@ def run_notebook(
         """This interpreter. A user's own "python3" kernel may belong to another environment."""
 
         kernel_spec = KernelSpec(
-            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", RARE_GC]
+            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         )
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]

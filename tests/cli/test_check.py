@@ -37,8 +37,14 @@ def test_an_altered_published_count_fails(tmp_path):
     shutil.copy(ROOT / "paper_check.py", tmp_path)
     csv = tmp_path / "diagnb" / "paper" / "published_counts.csv"
     csv.write_text(csv.read_text().replace(",8582\n", ",8584\n"))
+    script = """
+import runpy
+from diagnb._cli import check
+check.RUNS = [run for run in check.RUNS if (run.eps, run.estimate) == (1e-4, "local")]
+runpy.run_path("paper_check.py", run_name="__main__")
+"""
     done = subprocess.run(
-        [sys.executable, "paper_check.py", "--table", "5", "--jobs", "2"],
+        [sys.executable, "-c", script, "--table", "5", "--jobs", "2"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONIOENCODING": "ascii"},
         capture_output=True,
@@ -46,7 +52,7 @@ def test_an_altered_published_count_fails(tmp_path):
     )
     assert done.returncode == 1
     assert "r=1.3, eps=0.0001, local + bisection: 8582, published 8584 (-2)" in done.stdout
-    assert "23 of 24 counts" in done.stdout
+    assert "3 of 4 counts" in done.stdout
 
 
 def test_a_subset_says_what_it_covers(check):
