@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import IO
-from zipfile import ZipFile, ZipInfo
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 MB = 10**6
 FILE_BYTES = 100 * MB  # a notebook, or a .zip inside a .zip
@@ -65,6 +65,9 @@ def _read(
             if depth == ZIP_DEPTH:
                 raise ValueError(f"it lies inside {ZIP_DEPTH} other .zip files")
             with ZipFile(io.BytesIO(_content(file, unpacked)) if depth else file) as archive:
+                if any(member.compress_type > ZIP_DEFLATED for member in archive.infolist()):
+                    # Python cannot limit what the other methods unpack to.
+                    raise ValueError("its compression is unusual, so unpack it first")
                 if len(unpacked) + len(archive.infolist()) > ZIP_FILES:
                     raise ValueError(f"the .zip holds over {ZIP_FILES} files")
                 for member in sorted(archive.infolist(), key=lambda m: _name(m).casefold()):

@@ -10,6 +10,7 @@ import threading
 from contextlib import suppress
 from importlib import import_module
 from typing import Any
+from unittest.mock import MagicMock
 
 import numpy as np
 import psutil
@@ -39,54 +40,55 @@ class Shell(InteractiveShell):
 
 
 class Student:
-    """A notebook's names, and the answer that it now gives to each exercise."""
+    """A notebook's names, and the answers that it now gives to each exercise."""
 
     def __init__(self, names: dict[str, str]) -> None:
         self.names, self.shell = names, Shell.instance(config=Config(HistoryManager={"enabled": 0}))
         self.shell.user_ns.update(exit=sys.exit, quit=sys.exit)
-        self.answers: dict[str, list[Any]] = {}  # with the functions that each calls
-        self.passed: dict[str, Any] = {}  # to `check` in this code cell, under whatever name
+        self.passed: dict[str, Any] = {}  # to `check`, under whatever name
         self.originals = [(vars(module), vars(module).copy()) for module in (builtins, np)]
-        import_module("diagnb.plots")  # or its time would count against the first code cell
         # The notebook gets a copy of the course, so that no change to it reaches our checks.
         for name in [name for name in sys.modules if name.startswith("diagnb.course")]:
             del sys.modules[name]
         vars(import_module("diagnb.course")).update(
             check=lambda exercise, answer: self.passed.update({str(exercise): answer}),
-            show=lambda *_, **__: None,
-            sliders=lambda *_, **__: None,
+            show=MagicMock(),
+            sliders=MagicMock(),
         )
+        sys.modules["diagnb.plots"] = MagicMock()
 
     def run(self, cell: str) -> dict[str, Any]:
-        """Run a code cell. Returns its error, and the exercises whose answer it changed."""
-        error, before, self.passed = "", self.shell.user_ns.copy(), {}
+        """Run a code cell. Returns its error, and the exercises whose answer it has changed."""
+        error, before = "", {exercise: self._parts(exercise) for exercise in self.names}
         try:
             source = self.shell.transform_cell(cell)  # type: ignore[no-untyped-call]
             file = self.shell.compile.cache(source)  # so that advice can quote a line
             code = compile(source, file, "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
             if awaiting := eval(code, self.shell.user_ns):
                 asyncio.run(awaiting)
-        except (NotImplementedError, AssertionError):
-            pass  # nbgrader's gaps and tests
         except BaseException as raised:
             error = explain(raised)[:LONGEST]
         for names, originals in self.originals:
             names.update(originals)
-        return {"error": error, "changed": [e for e in self.names if self._changed(e, before)]}
-
-    def _changed(self, exercise: str, before: dict[str, Any]) -> bool:
-        old, name = self.answers.get(exercise, [...]), self.names[exercise]
-        now = self.shell.user_ns.get(name, ...)
-        answer = self.passed.get(exercise, old[0] if now is before.get(name, ...) else now)
-        self.answers[exercise] = new = [answer, *functions_used(answer).values()]
-        return {*map(id, new)} != {*map(id, old)}
+        changed = [e for e in self.names if self._parts(e).keys() != before[e].keys()]
+        return {"error": error, "changed": changed}
 
     def check(self, exercise: str) -> dict[str, Any]:
-        try:
-            verdict = feedback(exercise, self.answers[exercise][0])
-        except BaseException as raised:
-            verdict = Feedback("wrong", f"Your answer leads to {explain(raised)}")
+        verdict = Feedback("unsolved", "")
+        for answer in self._answers(exercise).values():
+            try:
+                verdict = verdict or feedback(exercise, answer)
+            except BaseException as raised:
+                verdict = Feedback("wrong", f"Your answer leads to {explain(raised)}")
         return {"state": verdict.state, "message": verdict.message[:LONGEST]}
+
+    def _answers(self, exercise: str) -> dict[int, Any]:
+        both = self.shell.user_ns.get(self.names[exercise], ...), self.passed.get(exercise, ...)
+        return {id(answer): answer for answer in both if answer is not ...}
+
+    def _parts(self, exercise: str) -> dict[int, Any]:
+        answers = self._answers(exercise)
+        return answers | {id(f): f for a in answers.values() for f in functions_used(a).values()}
 
 
 def _die_with(marker: psutil.Process) -> None:
@@ -103,7 +105,7 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     threading.Thread(target=_die_with, args=[psutil.Process(int(sys.argv[1]))], daemon=True).start()
     student, pid = Student(json.loads(sys.argv[2])), os.getpid()
-    print("{}", file=replies)
+    print("ready", file=replies)
     for action, argument in map(json.loads, requests):
         reply = student.run(argument) if action == "run" else student.check(argument)
         if os.getpid() != pid:  # the notebook has forked

@@ -8,10 +8,13 @@ import re
 import symtable
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 from diagnb._marker.files import Notebook, parse
 from diagnb.course._handout import CHECK_CALL, SOLUTION, YOUR_ANSWER, without_solutions
+from diagnb.course._nbgrader import for_nbgrader
 
 NOT_WRITING = re.compile(
     r"\*?Your answer \(double-click to write here\):\*?|YOUR ANSWER HERE|<!-- ### \w+ SOLUTION -->"
@@ -24,32 +27,30 @@ GAP_CLUE = re.compile(r'^def .*|""".*"""|^\w+ =', re.M)
 class Lesson:
     name: str
     answers: dict[str, str]  # from each exercise's number to the name that its answer has
-    given: list[str]  # the code cells without a gap
+    ours: set[str]  # the code cells without a gap, in any copy
+    given: list[str]  # those of them that check no answer
     prose: list[str]
     questions: list[str]  # those of `prose` that a written answer follows
     clues: set[str]
 
 
 def read_lessons(folder: Path) -> list[Lesson]:
-    lessons = []
-    for path in sorted(folder.glob("[0-9]*_*.ipynb")):
-        text = path.read_text(encoding="utf-8")
-        teachers, students = (parse("", t.encode()) for t in (text, without_solutions(text)))
-        answers = {
-            call["exercise"]: call["answer"] for call in CHECK_CALL.finditer(_text(students))
-        }
-        given = [cell for cell in teachers.code if not SOLUTION.search(cell)]
-        gaps = "\n".join(cell for cell in students.code if cell not in given)
-        prose = [cell for cell in students.prose if cell != YOUR_ANSWER]
-        pairs = zip(students.prose, students.prose[1:], strict=False)
-        questions = [cell for cell, after in pairs if after == YOUR_ANSWER]
-        clues = [*CLUE.findall(_text(students)), *GAP_CLUE.findall(gaps)]
-        clues += [cell for cell in given + prose if len(cell) > 200]
-        if answers:
-            lessons.append(
-                Lesson(path.stem, answers, given, prose, questions, {*map(_bare, clues)})
-            )
-    return lessons
+    return [_lesson(path) for path in sorted(folder.glob("[0-9]*_*.ipynb"))]
+
+
+def _lesson(path: Path) -> Lesson:
+    text = path.read_text(encoding="utf-8")
+    copies = text, without_solutions(text), for_nbgrader(text, {})
+    teachers, students, nbgraders = (parse(path.name, copy.encode()) for copy in copies)
+    answers = {call["exercise"]: call["answer"] for call in CHECK_CALL.finditer(_text(students))}
+    ours = {cell for cell in teachers.code + nbgraders.code if not SOLUTION.search(cell)}
+    given = [cell for cell in teachers.code if cell in ours and not CHECK_CALL.search(cell)]
+    prose = [cell for cell in students.prose if cell != YOUR_ANSWER]
+    questions = [cell for cell, after in pairwise(students.prose) if after == YOUR_ANSWER]
+    gaps = "\n".join(cell for cell in students.code if cell not in ours)
+    clues = CLUE.findall(_text(students)) + GAP_CLUE.findall(gaps)
+    clues += [cell for cell in given + prose if len(cell) > 200]
+    return Lesson(path.stem, answers, ours, given, prose, questions, set(map(_bare, clues)))
 
 
 def recognize(notebook: Notebook, lessons: Sequence[Lesson]) -> Lesson:
@@ -71,8 +72,8 @@ def cells_to_run(notebook: Notebook, lesson: Lesson) -> list[tuple[int, str]]:
     """
     cells = [(0, cell) for cell in lesson.given if cell not in notebook.code]
     cells += enumerate(notebook.code, start=1)
-    sets = {cell: _names(cell)[0] for cell in lesson.given if not CHECK_CALL.search(cell)}
-    chosen = new = set(notebook.code) - set(lesson.given)
+    sets = {cell: _names(cell)[0] for cell in lesson.given}
+    chosen = new = set(notebook.code) - lesson.ours
     while new:
         used = set().union(*(_names(cell)[1] for cell in new))
         new = {cell for cell in sets if sets[cell] & used} - chosen
@@ -95,24 +96,30 @@ def _names(cell: str) -> tuple[set[str], set[str]]:
 
 def written_answers(notebook: Notebook, lesson: Lesson) -> dict[str, str]:
     """The text that is not ours, by the question that it follows, or under "" if by none."""
+    origins = {}  # each cell of ours has become the one that is most like it, if any is
+    for ours in lesson.prose:
+        cell = max(notebook.prose, key=partial(_likeness, ours), default="")
+        if _likeness(ours, cell) > 0.5:
+            origins[cell] = ours
     written: dict[str, str] = {}
     question = ""
     for cell in notebook.prose:
-        ours = max(lesson.prose, key=lambda known: _likeness(known, cell))
-        if _likeness(ours, cell) > 0.5:
+        if ours := origins.get(cell, ""):
             question = ours if ours in lesson.questions else ""
-            cell = cell.partition(ours)[2]  # some write below the question, in its own cell
+            lines, our_lines = cell.split("\n"), set(ours.split("\n"))
+            # Some write into our cell. If a line of ours is gone, it may be another release's.
+            added = [line for line in lines if line not in our_lines and our_lines <= set(lines)]
+            cell = "\n".join(added)
         if text := NOT_WRITING.sub("", cell).strip():
             written[question] = f"{written.get(question, '')}\n\n{text}".strip()
     return written
 
 
 def _likeness(ours: str, cell: str) -> float:
-    """1 if the cell begins as ours does, and else the share of their words that they both have."""
-    if cell.startswith(ours) or cell.partition("\n")[0] == ours.partition("\n")[0]:
-        return 1
-    these, those = (set(re.findall(r"\w+", text)) for text in (ours, cell))
-    return len(these & those) / len(these | those)
+    """The share of their words that both have, and more if their first lines are the same."""
+    these, those = (set(re.findall(r"\w+", text[:5000])) for text in (ours, cell))
+    same_start = ours.partition("\n")[0] == cell.partition("\n")[0]
+    return len(these & those) / len(these | those) + same_start
 
 
 def _text(notebook: Notebook) -> str:

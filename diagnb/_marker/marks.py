@@ -1,5 +1,6 @@
 """Marking one notebook. An exercise is solved if any answer that it gives passes our check."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -8,6 +9,7 @@ from diagnb._marker.lessons import Lesson, cells_to_run, recognize, written_answ
 from diagnb._marker.sandbox import Ask, Limits, Stopped, sandbox
 
 STATES = ["unsolved", "stopped", "wrong", "solved"]  # of several answers, the highest counts
+NBGRADERS_OWN = re.compile("NotImplementedError|AssertionError: no mark yet")  # a gap, and a test
 
 
 @dataclass
@@ -40,8 +42,8 @@ def mark(notebook: Notebook, lessons: list[Lesson], limits: Limits) -> Marks:
         while not run.finished:
             with sandbox(lesson.answers, limits) as ask, suppress(Stopped):
                 run.attempt(ask)
-    except Stopped:
-        return Marks(notebook.file, "Python did not start", lesson)
+    except (OSError, LookupError, ValueError) as error:
+        return Marks(notebook.file, f"could not be run: {error}", lesson)
     return marks
 
 
@@ -76,7 +78,8 @@ class _Run:
             self.marks.errors[number] = f"It {reason}, so it was left out."
             self.marks.stopped = True
             raise
-        self.marks.errors[number] = error = str(reply["error"])
+        error = str(reply["error"])
+        self.marks.errors[number] = "" if NBGRADERS_OWN.match(error) else error
         for exercise in reply["changed"]:
             self._check(ask, exercise, when=(cell, error))
         return error.startswith("NameError")
@@ -94,5 +97,5 @@ class _Run:
         self._note(exercise, reply["state"], reply["message"])
 
     def _note(self, exercise: str, state: str, advice: str) -> None:
-        if STATES.index(state) >= STATES.index(self.marks.verdicts[exercise][0]):
+        if advice and STATES.index(state) >= STATES.index(self.marks.verdicts[exercise][0]):
             self.marks.verdicts[exercise] = state, advice

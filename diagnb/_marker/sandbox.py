@@ -45,7 +45,7 @@ def sandbox(names: Mapping[str, str], limits: Limits) -> Iterator[Ask]:
     """Yields `ask("run", code_cell)` and `ask("check", exercise)`, which `inside` answers."""
     with (
         tempfile.TemporaryDirectory(prefix="diagnb-mark-", ignore_cleanup_errors=True) as scratch,
-        ThreadPoolExecutor(1) as reader,
+        ThreadPoolExecutor(1) as thread,
     ):
         folders = dict.fromkeys(["DIAGNB_SCRATCH", "TMPDIR", "IPYTHONDIR"], scratch)
         process = psutil.Popen(
@@ -58,32 +58,36 @@ def sandbox(names: Mapping[str, str], limits: Limits) -> Iterator[Ask]:
             stderr=STDOUT,
         )
 
-        def reply(seconds: float) -> bytes:
-            line, deadline = reader.submit(process.stdout.readline, MB), time.monotonic() + seconds
+        def exchange(request: bytes) -> bytes:
+            process.stdin.write(request)
+            process.stdin.flush()
+            return bytes(process.stdout.readline(MB))
+
+        def reply(request: bytes, seconds: float) -> bytes:
+            line, deadline = thread.submit(exchange, request), time.monotonic() + seconds
             while True:
-                done = wait([line], timeout=0.1).done
+                done, late = wait([line], timeout=0.1).done, time.monotonic() > deadline
                 if limits.interrupted.is_set():
                     raise CancelledError
                 _enforce_sizes(process, scratch, with_children=not done)
-                if done and line.result():
-                    return bytes(line.result())
+                if done and not line.exception() and line.result():
+                    return line.result()
                 if done or process.poll() is not None:
                     raise Stopped("ended or crashed Python")
-                if time.monotonic() > deadline:
+                if late:
                     raise Stopped(f"took over {seconds:g} seconds")
 
         def ask(action: str, argument: str) -> dict[str, Any]:
-            try:
-                process.stdin.write(json.dumps([action, argument]).encode() + b"\n")
-                process.stdin.flush()
-                return dict(json.loads(reply(limits.timeout)))
-            except (OSError, ValueError):
-                raise Stopped("ended or crashed Python") from None
+            request = json.dumps([action, argument]).encode() + b"\n"
+            return dict(json.loads(reply(request, limits.timeout)))
 
+        said = b""
         try:
-            while reply(START_SECONDS).strip() != b"{}":
-                pass  # a library's warning
+            while (line := reply(b"", START_SECONDS).strip()) != b"ready":
+                said = line  # a warning, or the end of a traceback
             yield ask
+        except Stopped as reason:  # the caller deals with all later ones
+            raise OSError(f"on starting, it {reason}. {said.decode(errors='replace')}") from None
         finally:
             _end(process, scratch)
 
@@ -99,9 +103,9 @@ def _enforce_sizes(process: psutil.Popen, scratch: str, with_children: bool) -> 
 
 def _end(process: psutil.Popen, scratch: str) -> None:
     """End it and all that it started. One that has left the family still has our variable."""
-    family = [process]
+    family = {process}
     with suppress(psutil.Error):
-        family += process.children(recursive=True)
+        family.update(process.children(recursive=True))
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
@@ -109,8 +113,9 @@ def _end(process: psutil.Popen, scratch: str) -> None:
         with suppress(psutil.Error, OSError):
             younger = other.create_time() >= process.create_time()
             if other in family or (younger and other.environ().get("DIAGNB_SCRATCH") == scratch):
+                family.add(other)
                 other.kill()
-    with suppress(OSError):
-        process.stdin.close()
     process.wait()
-    process.stdout.close()
+    psutil.wait_procs(family - {process}, timeout=1)  # till then, Windows keeps their files
+    with suppress(OSError), process.stdout:
+        process.stdin.close()

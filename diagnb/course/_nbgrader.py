@@ -11,6 +11,15 @@ NotebookCell = dict[str, Any]
 
 NOTEBOOK_LINK = re.compile(r"(?<=\]\()[\w-]+\.ipynb(?=[)#])")
 
+FRESH_CHECK = """\
+# Load `check` afresh, whatever has been done to it above.
+import sys
+
+for _module in [m for m in sys.modules if m.startswith("diagnb.course")]:
+    del sys.modules[_module]
+from diagnb.course import check
+"""
+
 NBGRADER_CONFIG = """\
 # nbgrader reads this file when it is run in this folder.
 c = get_config()
@@ -36,11 +45,11 @@ def course_files(notebooks: Mapping[str, str]) -> dict[str, str]:
     for lesson, assignment in homes.items():
         linked = set(NOTEBOOK_LINK.findall(notebooks[lesson])) & notebooks.keys() - homes.keys()
         for name in lesson, *sorted(linked):
-            files[f"source/{assignment}/{name}"] = _with_metadata(notebooks[name], homes)
+            files[f"source/{assignment}/{name}"] = for_nbgrader(notebooks[name], homes)
     return files
 
 
-def _with_metadata(text: str, homes: Mapping[str, str]) -> str:
+def for_nbgrader(text: str, homes: Mapping[str, str]) -> str:
     without_solutions(text)  # refuses markers that do not pair up
     notebook = json.loads(text)
     cells: list[NotebookCell] = []
@@ -94,8 +103,7 @@ def _test_cells(cell: NotebookCell) -> Iterator[NotebookCell]:
     exercise = call["exercise"]
     label, verdict = exercise.replace(".", "-"), f"solved_{exercise.replace('.', '_')}"
     source = (
-        "from diagnb.course import check\n\n"  # whatever the student has called `check`
-        f"{verdict} = {call[0]}\n"
+        f"{FRESH_CHECK}\n{verdict} = {call[0]}\n"
         f'assert {verdict}, "no mark yet for Exercise {exercise}"'
     )
     test = cell | {"id": f"exercise-{label}", "metadata": {}, "source": source}

@@ -1,17 +1,17 @@
 """The method in one variable with Step 1 left open, so that a student can try any rule."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from diagnb._objective.box import Box
-from diagnb._objective.inputs import check_maxfun, check_number
-from diagnb._objective.result import Result, Status
-from diagnb._objective.trials import Trials
-from diagnb.ndal import formulas
-from diagnb.ndal.options import Options
-from diagnb.ndal.search import MESSAGES, CellView
+from diagnb._objective.inputs import check_number
+from diagnb._objective.result import Result
+from diagnb.ndal.messages import MESSAGES
+from diagnb.ndal.method import Method
+from diagnb.ndal.search import CellView, Search
 
 Rule = Callable[[float, float, float, float], float]
 
@@ -59,47 +59,25 @@ def search_1d(
     ValueError
         If the bounds are not one interval, or an option or the rule's value is out of range.
     """
-    box, options = Box(bounds, False), Options("local", "bisection", r, 0, 1e-6, eps)
+    box = Box(bounds, False)
     if len(box.bounds) != 1 or not box.free:
         raise ValueError(f"search_1d needs one pair low < high as its bounds, not {box.bounds}")
-    trials, maxfun = Trials(func, (), box), check_maxfun(maxfun)
-    cells = formulas.new_cells([box.a, box.b], trials.evaluate([box.a, box.b], 0), 0.0)
-    while True:  # scan every cell: the library's shortlist holds only for its own two rules
-        mu, d_max = max(c.lam for c in cells), max(c.diagonal for c in cells)
-        K = [options.r * max(_slope(rule, c, mu, d_max), options.xi) for c in cells]
-        R = [
-            formulas.characteristic(k, c.diagonal, c.fa, c.fb)
-            for c, k in zip(cells, K, strict=True)
-        ]
-        t = R.index(max(R))
-        cell = cells[t]
-        x = formulas.new_point(cell, 4 * max(mu, options.xi))
-        if cell.diagonal <= options.eps * box.diagonal:
-            status = Status.CONVERGED
-        elif not cell.a < x < cell.b:
-            status = Status.RESOLUTION
-        elif len(trials) == maxfun:
-            status = Status.MAXFUN
-        else:
-            (z,) = trials.evaluate([x], len(trials))
-            slope = abs(cell.fa - cell.fb) / cell.diagonal
-            cells[t], right = formulas.new_cells(
-                [cell.a, x, x, cell.b], [cell.fa, z, z, cell.fb], slope
-            )
-            cells.append(right)
-            continue
-        views = [_view(c, mu, d_max, *KR) for c, *KR in zip(cells, K, R, strict=True)]
-        message = MESSAGES[status].format(eps=options.eps, maxfun=maxfun)
-        return trials.result(len(cells) - 1, status, message), views
+
+    class OwnRule(Method):
+        def K(self, lam: Any, diagonal: Any) -> Any:
+            mu, d_max = self.cells.mu, self.cells.d_max
+            cells = zip(lam.tolist(), diagonal.tolist(), strict=True)
+            slopes = [_checked(rule(own, d, mu, d_max)) for own, d in cells]
+            return self.options.r * np.maximum(slopes, self.options.xi)
+
+    search = Search(func, box.bounds, r=r, C=0, eps=eps, maxfun=maxfun, method=OwnRule)
+    result = search.run()
+    # Without the advice to use options that only `minimize` has.
+    message = MESSAGES[result.status].format(eps=float(eps), maxfun=maxfun)
+    return replace(result, message=message), search.cells
 
 
-def _slope(rule: Rule, cell: formulas.Cell, mu: float, d_max: float) -> float:
-    value = rule(cell.lam, cell.diagonal, mu, d_max)
-    if isinstance(value, float) and 0 <= value < np.inf:
-        return value
-    return check_number("The rule's value", value, "a finite slope of at least 0", lambda v: v >= 0)
-
-
-def _view(cell: formulas.Cell, mu: float, d_max: float, K: float, R: float) -> CellView:
-    a, b, gamma = np.array(cell.a), np.array(cell.b), formulas.gamma(cell.diagonal, mu, d_max)
-    return CellView(a, b, cell.fa, cell.fb, cell.diagonal, cell.lam, gamma, K, R)
+def _checked(slope: Any) -> float:
+    if isinstance(slope, float) and 0 <= slope < np.inf:
+        return slope
+    return check_number("The rule's value", slope, "a finite slope of at least 0", lambda v: v >= 0)
