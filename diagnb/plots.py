@@ -29,17 +29,10 @@ def graph(ax: Axes, func: Callable[[Array], Any], bounds: Any) -> Axes:
 
     Parameters
     ----------
-    ax
-        The Matplotlib Axes to draw on.
     func
         The function, as for `minimize`. It is called 801 times.
     bounds
         A list of one pair, `[(low, high)]`.
-
-    Returns
-    -------
-    Axes
-        `ax`.
     """
     ((low, high),) = _sides(bounds, 1, "graph")
     x = np.linspace(low, high, 801)
@@ -56,19 +49,12 @@ def cones(ax: Axes, points: ArrayLike, values: ArrayLike, L: float, bounds: Any)
 
     Parameters
     ----------
-    ax
-        The Matplotlib Axes to draw on.
     points, values
         Where the trials were made, in any order, and f at each.
     L
         The Lipschitz constant, or a guess at it. It must be greater than 0.
     bounds
         A list of one pair, `[(low, high)]`.
-
-    Returns
-    -------
-    Axes
-        `ax`.
     """
     ((low, high),) = _sides(bounds, 1, "cones")
     L = check_number("L", L, "a finite number greater than 0", lambda L: L > 0)
@@ -100,15 +86,8 @@ def sawtooth(ax: Axes, cells: Sequence[CellView]) -> Axes:
 
     Parameters
     ----------
-    ax
-        The Matplotlib Axes to draw on.
     cells
         `search.cells`, of a `Search` in one variable.
-
-    Returns
-    -------
-    Axes
-        `ax`.
     """
     chosen = _next_cell(cells, 1, "sawtooth")
     ordered = sorted(cells, key=lambda cell: cell.a[0])
@@ -136,8 +115,6 @@ def level_curves(
 
     Parameters
     ----------
-    ax
-        The Matplotlib Axes to draw on.
     func
         The function, as for `minimize`. It is called 71 × 71 times.
     bounds
@@ -151,11 +128,6 @@ def level_curves(
     shade
         Whether to tint the low ground blue, with a colour bar. Curves alone do not tell a hill
         from a valley.
-
-    Returns
-    -------
-    Axes
-        `ax`.
     """
     sides = _sides(bounds, 2, "level_curves")
     if size is not None:
@@ -191,8 +163,6 @@ def partition(
 
     Parameters
     ----------
-    ax
-        The Matplotlib Axes to draw on.
     cells
         `search.cells`, of a `Search` in two variables.
     color
@@ -201,29 +171,19 @@ def partition(
         together and only their order counts. None draws outlines.
     mark
         Whether to frame the cell that is split next.
-
-    Returns
-    -------
-    Axes
-        `ax`.
     """
     chosen = _next_cell(cells, 2, "partition")
     a, b = np.array([cell.a for cell in cells]), np.array([cell.b for cell in cells])
     boxes = np.stack([a, np.c_[b[:, 0], a[:, 1]], b, np.c_[a[:, 0], b[:, 1]]], axis=1)
     width = 0.8 if len(cells) < 100 else 0.3
-    tiles = PolyCollection(list(boxes), edgecolors="0.2", linewidths=width, facecolors="none")
-    if color is not None:
+    tiles = PolyCollection(list(boxes), linewidths=width)
+    if color is None:
+        tiles.set(edgecolor="0.2", facecolor="none")
+    else:
         name = check_choice("color", color, ("R", "K"))
         shades = np.array([getattr(cell, name) for cell in cells])
         norm, ticks = _by_rank(shades) if name == "R" else (Normalize(0, shades.max()), None)
-        tiles = PolyCollection(
-            list(boxes),
-            edgecolors="white",
-            linewidths=width,
-            array=shades,
-            cmap="cividis",
-            norm=norm,
-        )
+        tiles.set(edgecolor="white", array=shades, cmap="cividis", norm=norm)
         _colour_bar(ax, tiles, name, ticks)
     ax.add_collection(tiles)
     if mark:
@@ -240,19 +200,12 @@ def progress(ax: Axes, values: ArrayLike, f_min: float | None = None, **style: A
 
     Parameters
     ----------
-    ax
-        The Matplotlib Axes to draw on.
     values
         f at each trial, in order, such as `result.values`.
     f_min
         The global minimum, if it is known. Then the error is drawn, on a logarithmic scale.
     **style
         Passed to `Axes.plot`: `label`, `color`, `linestyle` and so on.
-
-    Returns
-    -------
-    Axes
-        `ax`.
     """
     z = np.asarray(values, dtype=float)
     if z.ndim != 1 or not z.size:
@@ -271,10 +224,8 @@ def method_style(estimate: str, partition: str) -> dict[str, str]:
 
     Parameters
     ----------
-    estimate
-        "local" or "global", as for `minimize`.
-    partition
-        "bisection" or "2n", as for `minimize`.
+    estimate, partition
+        "local" or "global", and "bisection" or "2n", as for `minimize`.
 
     Returns
     -------

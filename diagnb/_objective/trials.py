@@ -20,7 +20,7 @@ class Trials:
 
     def __init__(self, func: Callable[..., Any], args: Any, box: Box) -> None:
         self.func = check_func(func)
-        self.args = tuple(args) if isinstance(args, tuple | list) else (args,)  # as in SciPy
+        self.args = tuple(args) if isinstance(args, tuple | list) else (args,)
         self.box = box
         # Trial after trial: the point in the user's units, then the value. One flat array takes a
         # third of the memory of a list of pairs, and is no work for the garbage collector.

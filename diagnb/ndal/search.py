@@ -256,6 +256,7 @@ def minimize(
         One (low, high) pair per variable, or a `scipy.optimize.Bounds`. Equal ends fix a variable.
     args
         A tuple or list of further arguments for `func`. Anything else counts as one.
+        (`scipy.optimize.minimize` takes a list for one argument.)
     estimate
         "local" is NDAL: each cell has its own estimate of the Lipschitz constant.
         "global" is the traditional method: all cells share one.
@@ -276,7 +277,8 @@ def minimize(
         An iteration that would exceed it is not begun.
     callback
         `callback(intermediate_result)` gets a `Result` after each iteration or poll, and may raise
-        `StopIteration` to end the search. The result's arrays are read-only.
+        `StopIteration` to end the search. The result's arrays are read-only. Unlike SciPy's,
+        it never gets a bare x, whatever its parameter is named, and returning True stops nothing.
     log
         True, or one flag per variable: search the variable's exponent (to base 10), as suits a
         rate between 1e-8 and 1. Its bounds must be positive. `func` and results keep your units.
