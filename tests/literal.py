@@ -16,26 +16,23 @@ def trials(f, bounds, *, estimate, partition, r, C, xi, eps, maxfun=math.inf):
         made.append(x)
         return f(np.array(x))
 
-    def length(D):
-        return math.dist(D["a"], D["b"])
-
     def slope(D):
-        return abs(D["fa"] - D["fb"]) / length(D)
+        return abs(D["fa"] - D["fb"]) / math.dist(D["a"], D["b"])
 
     n = len(bounds)
     a, b = tuple(float(low) for low, _ in bounds), tuple(float(high) for _, high in bounds)
-    cells = [{"a": a, "b": b, "fa": trial(a), "fb": trial(b)}]
+    cells = [{"a": a, "b": b, "fa": trial(a), "fb": trial(b), "length": math.dist(a, b)}]
     cells[0]["lambda"] = slope(cells[0])
     l = 1
     while True:
         # Step 1
         mu = max(D["lambda"] for D in cells)
-        d_max = max(length(D) for D in cells)
+        d_max = max(D["length"] for D in cells)
         R = []
         for D in cells:
-            gamma = mu * length(D) / d_max
+            gamma = mu * D["length"] / d_max
             K = (r + C / l) * (max(D["lambda"], gamma, xi) if estimate == "local" else max(mu, xi))
-            R.append(0.5 * (K * length(D) - D["fa"] - D["fb"]))
+            R.append(0.5 * (K * D["length"] - D["fa"] - D["fb"]))
 
         # Step 2
         t = R.index(max(R))
@@ -43,13 +40,13 @@ def trials(f, bounds, *, estimate, partition, r, C, xi, eps, maxfun=math.inf):
         at, bt = Dt["a"], Dt["b"]
 
         # Step 3
-        if not length(Dt) > eps * math.dist(a, b):
+        if not Dt["length"] > eps * math.dist(a, b):
             return made
 
         # Step 4
         K_hat = (4 + C / l) * max(mu, xi)
         shift = (Dt["fb"] - Dt["fa"]) / (2 * K_hat)
-        x = [(at[j] + bt[j]) / 2 - shift * ((bt[j] - at[j]) / length(Dt)) for j in range(n)]
+        x = [(at[j] + bt[j]) / 2 - shift * ((bt[j] - at[j]) / Dt["length"]) for j in range(n)]
 
         # Step 5
         if partition == "bisection":
@@ -81,7 +78,7 @@ def trials(f, bounds, *, estimate, partition, r, C, xi, eps, maxfun=math.inf):
         # Step 7
         steepest = max(slope(Dt), max(slope(D) for D in new))
         for D in new:
-            D["lambda"] = steepest
+            D["lambda"], D["length"] = steepest, math.dist(D["a"], D["b"])
         cells[t] = new[0]
         cells += new[1:]
         l += 1

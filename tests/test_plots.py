@@ -128,6 +128,17 @@ def test_shade_is_darker_where_the_function_is_lower(ax):
     assert (bands.levels[0], bands.levels[-1]) == (0, 1) and all(np.diff(lightness) > 0)
 
 
+def test_polls_are_drawn_as_trials_and_make_no_cells(ax):
+    rough, fine = (
+        search_of(HIMMELBLAU, HIMMELBLAU.bounds, 999, C=0, r=1.1, polish=polish)
+        for polish in (False, True)
+    )
+    plots.level_curves(ax, HIMMELBLAU, HIMMELBLAU.bounds, fine.result.points)
+    assert len(labelled(ax, "trials").get_offsets()) == fine.result.nfev > rough.result.nfev
+    tiles = plots.partition(ax, fine.cells).collections[-1]
+    assert list(tiles.get_array()) == [cell.R for cell in rough.cells]
+
+
 def test_partition_can_be_bare(ax):
     plots.partition(ax, diagnb.Search(HIMMELBLAU, HIMMELBLAU.bounds).cells, None, mark=False)
     assert ax.collections[0].get_array() is None and not ax.patches and not ax.child_axes

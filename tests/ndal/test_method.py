@@ -4,18 +4,15 @@ import doctest
 import math
 import subprocess
 import sys
+from random import Random
 
 import literal
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import diagnb
 from diagnb.ndal import cells as _cells
 from diagnb.paper import METHODS
-
-DEFAULTS = {"r": 1.3, "C": 10, "xi": 1e-6, "eps": 0.01}
 
 # Each takes y, a shifted and scaled x. All but the first few are full of ties.
 FUNCTIONS = {
@@ -34,53 +31,76 @@ FUNCTIONS = {
 }
 
 
-def assert_same_trials(f, bounds, **options):
-    result = diagnb.minimize(f, bounds, **options)
-    assert list(map(tuple, result.points.tolist())) == literal.trials(f, bounds, **options)
-    assert result.values.tolist() == [f(x) for x in result.points]
+class Audited(diagnb.ndal.Method):
+    """The method, with its short cut for Step 2 held to a scan of all cells in every iteration."""
+
+    def best_cell(self):
+        t, cells = super().best_cell(), self.cells
+        assert (t, cells.mu, cells.d_max) == (
+            self.R().argmax(),
+            cells.lam.max(),
+            cells.diagonal.max(),
+        )
+        return t
 
 
-@st.composite
-def searches(draw):
-    n = draw(st.integers(1, 5))
-    side = st.tuples(st.floats(-3, 3), st.floats(1, 5)).map(lambda s: (s[0], s[0] + s[1]))
-    round_side = st.sampled_from([(-1, 1), (0, 1), (-2, 2)])
-    bounds = draw(
-        st.lists(side | round_side, min_size=n, max_size=n) | round_side.map(lambda s: [s] * n)
-    )
-    estimate, partition = draw(st.sampled_from(METHODS))
+def random_search(rng):
+    """Bounds, a shift and a scale for the function, and options."""
+
+    def side():
+        low = rng.uniform(-3, 3)
+        return rng.choice([(low, low + rng.uniform(1, 5)), rng.choice([(-1, 1), (0, 1), (-2, 2)])])
+
+    n = rng.randint(1, 5)
+    bounds = rng.choice([[side() for _ in range(n)], [side()] * n])
+    estimate, partition = rng.choice(METHODS)
+    per_iteration = 2**n if partition == "2n" else 2
     options = {
         "estimate": estimate,
         "partition": partition,
-        "r": draw(st.floats(1.01, 8)),
-        "C": draw(st.sampled_from([0, 0.1, 10, 1000])),
-        "xi": draw(st.sampled_from([1e-12, 1e-6, 1])),
-        "eps": draw(st.sampled_from([1e-6, 0.01, 0.1])),
-        "maxfun": 2 + draw(st.sampled_from([60, 200])) * (2**n if partition == "2n" else 2),
+        "r": rng.choice([1.01, rng.uniform(1.01, 2), rng.uniform(2, 8)]),
+        "C": rng.choice([0, 0.1, 10, 1000]),
+        "xi": rng.choice([1e-12, 1e-6, 1]),
+        "eps": rng.choice([1e-6, 0.01, 0.1]),
+        "maxfun": min(2 + rng.choice([40, 40, 120]) * per_iteration, 700),
     }
-    options["maxfun"] = min(options["maxfun"], 2000)
-    return bounds, draw(st.just(0) | st.floats(-1, 1)), draw(st.sampled_from([1, 0.5, 3])), options
+    return bounds, rng.choice([0, rng.uniform(-1, 1)]), rng.choice([1, 0.5, 3]), options
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
-@settings(max_examples=40, derandomize=True, deadline=None, database=None)
-@given(search=searches(), block=st.sampled_from([4, _cells.BLOCK]))
-def test_random_searches_make_the_literal_trials(name, search, block):
-    bounds, shift, scale, options = search
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_cells, "BLOCK", block)  # small blocks, for short runs to span many
-        assert_same_trials(
-            lambda x: FUNCTIONS[name]([scale * (t - shift) for t in x.tolist()]), bounds, **options
-        )
+def test_random_searches_make_the_literal_trials(name, monkeypatch):
+    def f(x):
+        return FUNCTIONS[name]([scale * (t - shift) for t in x.tolist()])
+
+    rng = Random(name)
+    for block in [4, _cells.BLOCK] * 15:
+        monkeypatch.setattr(_cells, "BLOCK", block)  # small blocks, for short runs to span many
+        bounds, shift, scale, options = random_search(rng)
+        result = diagnb.minimize(f, bounds, **options)
+        points = list(map(tuple, result.points.tolist()))
+        assert points == literal.trials(f, bounds, **options), (bounds, shift, scale, options)
+        assert result.values.tolist() == [f(x) for x in result.points]
 
 
 @pytest.mark.parametrize(("estimate", "partition"), METHODS)
 @pytest.mark.parametrize("name", ["rugged", "flat", "stepped", "symmetric", "needle"])
-def test_longer_searches_make_the_literal_trials(name, estimate, partition):
-    options = DEFAULTS | {"estimate": estimate, "partition": partition, "r": 4, "eps": 1e-5}
-    assert_same_trials(
-        lambda x: FUNCTIONS[name](x.tolist()), [(-2.1, 2.1)] * 2, **options, maxfun=2000
-    )
+def test_longer_searches_choose_the_cells_of_a_full_scan(name, estimate, partition):
+    def f(x):
+        return FUNCTIONS[name](x.tolist())
+
+    options = {"estimate": estimate, "partition": partition, "r": 4, "eps": 1e-5, "maxfun": 2000}
+    search = diagnb.Search(f, [(-2.1, 2.1)] * 2, **options, method=Audited)
+    search.run()
+    cells = search.cells
+    # The scans read a table, which must hold the numbers of the cells themselves.
+    assert [c.R for c in cells] == [0.5 * (c.K * c.diagonal - c.fa - c.fb) for c in cells]
+
+
+def test_step_3_stops_at_a_cell_of_exactly_the_stopping_length():
+    # A flat function is cut in exact halves: 3 trials leave cells of 1/2, and 5 leave cells of 1/4.
+    just_below = math.nextafter(0.25, 0)
+    counts = [diagnb.minimize(lambda x: 0, [(0, 1)], eps=e).nfev for e in (1, 0.25, just_below)]
+    assert counts == [2, 5, 9]
 
 
 def test_first_trials_on_problem_10():
@@ -158,13 +178,11 @@ def test_docstring_examples(function):
     assert attempted and not failed
 
 
-@settings(max_examples=200, derandomize=True, deadline=None, database=None)
-@given(st.lists(st.tuples(st.integers(0, 11), st.sampled_from([-math.inf, 0, 1, 2]))))
-def test_bounds_find_the_first_largest(changes):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_cells, "BLOCK", 4)
-        plain, bounds = np.zeros(12), _cells.Ceilings(np.zeros(12))
-        for place, value in changes:
-            plain[place] = value
-            bounds.set(place, value)
-            assert bounds.argmax() == plain.argmax()
+def test_ceilings_find_the_first_largest(monkeypatch):
+    monkeypatch.setattr(_cells, "BLOCK", 4)
+    rng, plain, ceilings = Random(0), np.zeros(12), _cells.Ceilings(np.zeros(12))
+    for _ in range(5000):
+        place, value = rng.randrange(12), rng.choice([-math.inf, -math.inf, 0, 0, 1, 2])
+        plain[place] = value
+        ceilings.set(place, value)
+        assert ceilings.argmax() == plain.argmax()

@@ -44,6 +44,20 @@ def test_a_variant_makes_the_trials_of_a_full_scan(method, f):
     assert points(method, f) == points(scanned(method), f) != points(ndal.Method, f)
 
 
+@pytest.mark.parametrize("longer", [1, 2])
+def test_d_max_follows_a_cell_that_a_variant_assigns(longer):
+    class Stretching(ndal.Method):
+        def replace(self, t, children):
+            super().replace(t, children)
+            cells = self.cells
+            assert cells.d_max == cells.diagonal.max()
+            if self.l % 7 == 0:
+                cells[-1] = replace(cells[-1], diagonal=longer * cells.d_max)
+                assert cells.d_max == cells.diagonal.max() == cells[-1].diagonal
+
+    assert diagnb.minimize(F, F.bounds, method=Stretching, maxfun=100).nit == 49
+
+
 def test_cells_show_the_variants_step_1():
     search = diagnb.Search(F, F.bounds, method=Rising)
     search.run(maxfun=40)

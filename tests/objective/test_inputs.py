@@ -2,14 +2,12 @@
 
 import math
 import sys
-import warnings
 from decimal import Decimal
 from fractions import Fraction
+from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.optimize import Bounds
 
 from diagnb import Search, Status, minimize
@@ -80,6 +78,7 @@ def test_bad_bounds(bounds, message):
         ("estimate", "'local' or 'global'", ["Local", "loacl", None]),
         ("partition", "'bisection' or '2n'", ["2^n", 2, ["2n"]]),
         ("normalize", "True or False", ["no", None, 2]),
+        ("polish", "True or False", ["L-BFGS-B", None, 1.0]),
     ],
 )
 def test_bad_options(name, accepts, values):
@@ -293,30 +292,28 @@ def test_eps_0_stops_at_the_budget():
     assert minimize(lambda x: 0, SQUARE, eps=0, maxfun=500).status is Status.MAXFUN
 
 
-ends = st.floats(-1e300, 1e300) | st.sampled_from([0, 5e-324, 1e-310, 1, 1 + 2**-52, 0.1, 0.3])
+def awkward_end(rng):
+    anywhere = rng.uniform(-1, 1) * 10.0 ** rng.choice([0, rng.randint(-320, 300), 300])
+    return rng.choice([anywhere, rng.choice([0, 5e-324, 1e-310, 1, 1 + 2**-52, 0.1, 0.3])])
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
-@given(
-    st.lists(st.tuples(ends, ends).map(sorted), min_size=1, max_size=3),
-    st.sampled_from(PARTITIONS),
-    st.booleans(),
-    st.sampled_from([0, 1e-300, 1, 1e300]),
-)
-def test_trials_stay_in_any_box_and_fun_is_the_least(bounds, partition, normalize, scale):
+@pytest.mark.filterwarnings("error", "ignore:bounds are read as", "ignore:.*is narrower than")
+@pytest.mark.parametrize("scale", [0, 1e-300, 1, 1e300])
+@pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.parametrize("partition", PARTITIONS)
+def test_trials_stay_in_any_box_and_fun_is_the_least(partition, normalize, scale):
     def f(x):
         return scale * math.sin(hash(tuple(x.tolist())) % 1000)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        warnings.filterwarnings("ignore", "bounds are read as")
+    rng = Random(f"{partition} {normalize} {scale}")
+    for eps in [0] * 14 + [0.3] * 6:  # the latter reach the polls
+        bounds = [sorted(awkward_end(rng) for _ in "ab") for _ in range(rng.randint(1, 3))]
+        options = {"partition": partition, "normalize": normalize, "eps": eps, "polish": True}
         try:
-            result = minimize(
-                f, bounds, partition=partition, normalize=normalize, eps=0, maxfun=150
-            )
+            result = minimize(f, bounds, **options, maxfun=100)
         except ValueError as error:
             assert "overflows" in str(error)
             result = error.result
-    low, high = np.transpose(bounds)
-    assert ((low <= result.points) & (result.points <= high)).all()
-    assert result.fun == result.values.min() == f(result.x)
+        low, high = np.transpose(bounds)
+        assert ((low <= result.points) & (result.points <= high)).all(), bounds
+        assert result.fun == result.values.min() == f(result.x)

@@ -160,6 +160,7 @@ def test_the_files_decimal_mark_decides_three_zeros(read, text, count):
         (CLEAN + "2,2,2,1.1,10,0.01,global,2n,", "line 6: no count"),
         (CLEAN + "2,2,2,1.1,10,0.01,global,2n,NaN", "line 6: no count"),
         (CLEAN + "2,2,2,1.3,10,0.01,global,2n,5", "line 6: .* r=1.3 .the paper has 1.1"),
+        (CLEAN + "2,2,2,1.10001,10,0.01,global,2n,5", "line 6: .* r=1.10001 "),
         (CLEAN + "2,21,2,1.1,10,0.01,global,2n,failed", "line 6: .* problem=21"),
         (CLEAN + "2,2,2,1.1,10,0.01,DIRECT,2n,5", "line 6: .* estimate='direct'"),
         (with_column("ξ", "", "", "", "") + FIRST + "5,1e-8", "line 6: .* xi=1e-08"),
@@ -167,7 +168,7 @@ def test_the_files_decimal_mark_decides_three_zeros(read, text, count):
         (CLEAN.replace("12345", "12.345"), "'.' is read as a thousands separator"),
         (frame().drop(columns="C").to_csv(), "assumed where a row lacks C"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_what_is_not_judged_or_is_assumed_gets_a_note(read, text, note):
     counts = read(text)

@@ -2,8 +2,8 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.ndimage import minimum_filter
 from scipy.optimize import minimize
-from scipy.stats import qmc
 
 import diagnb
 
@@ -12,9 +12,12 @@ PROBLEMS = [diagnb.problem(k) for k in range(1, 21)] + [diagnb.problem(k, n=3) f
 
 @pytest.mark.parametrize("p", PROBLEMS, ids=lambda p: p.name)
 def test_multistart_finds_the_listed_minimum_and_no_other_minimizer(p):
-    low, high = np.transpose(p.bounds)
-    sample = qmc.scale(qmc.Halton(p.n, scramble=False).random(20_000), low, high)
-    starts = sample[np.argsort([p(x) for x in sample])[:120]]
+    # One start in each of the lowest hollows of a grid.
+    axes = [np.linspace(low, high, {2: 141, 3: 21}[p.n]) for low, high in p.bounds]
+    grid = np.stack(np.meshgrid(*axes), axis=-1)
+    z = np.reshape([p(x) for x in grid.reshape(-1, p.n)], grid.shape[:-1])
+    hollow = z == minimum_filter(z, size=3)
+    starts = grid[hollow][np.argsort(z[hollow])[:30]]
     tight = {"ftol": 1e-15, "gtol": 1e-9}
     ends = [minimize(p, x, bounds=p.bounds, jac="3-point", options=tight) for x in starts]
     assert min(end.fun for end in ends) == pytest.approx(p.f_min, abs=1e-9)
