@@ -2,7 +2,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 CONDA ?= micromamba
-CONDA_ENV ?= ./build/conda
 
 # A .venv remembers the folder in which it was made, in its scripts and in its link to diagnb. So
 # that a copied or renamed checkout runs its own code, we use only its python, and name this folder.
@@ -11,11 +10,11 @@ export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),:$(PYTHONPATH))
 
 TESTS = -m pytest -n 2 --dist worksteal -p no:nbval
 NBVAL = -m pytest -n 2 --dist loadfile --nbval --nbval-current-env
-IN_CONDA = $(CONDA) run -p "$(CONDA_ENV)"
 PROCESS_TESTS = tests/sweep tests/anytime/test_workers.py
+TEST_TOOLS = pytest-xdist distributed pandas
 
 .PHONY: reproduce article course site studies benchmark notebooks reference
-.PHONY: lint lint-ci test test-live test-conda test-oldest
+.PHONY: lint lint-ci test test-live test-conda test-oldest test-base
 
 reproduce: $(VENV)/.base  ## the paper's tables and figures, and the article; OPTIONS go to the command
 	$(RUN) -m diagnb reproduce $(OPTIONS)
@@ -41,13 +40,19 @@ test: $(VENV)/.test  ## tests, strict nbval, and the 176 counts
 test-live: $(VENV)/.test  ## a lesson in Chromium, from the link to its mark; needs npm
 	DIAGNB_LIVE=1 $(RUN) -m pytest tests/site/test_live.py
 
-test-conda: $(CONDA_ENV)/.made  ## environment.yml, on the newest Python; needs micromamba
-	$(IN_CONDA) python paper_check.py
-	$(IN_CONDA) python $(NBVAL) notebooks --ignore notebooks/studies
-	$(IN_CONDA) python $(TESTS) $(PROCESS_TESTS)
+test-conda: build/conda/.made  ## environment.yml, on the newest Python; needs micromamba
+	$(MAKE) test-base RUN="$(CONDA) run -p ./build/conda python"
 
-test-oldest: build/oldest.txt  ## `make test` with every lower bound in pyproject.toml; needs Python 3.11
-	$(MAKE) test VENV=build/oldest PINS=build/oldest.txt FALLBACK=false
+# The extras need newer versions than the base install does, so each has its own environment.
+test-oldest: build/oldest-base/.made build/oldest-extras.txt  ## the lower bounds; needs Python 3.11
+	$(MAKE) test-base RUN=build/oldest-base/bin/python
+	$(MAKE) test VENV=build/oldest-extras PINS=build/oldest-extras.txt FALLBACK=false
+
+# What needs no extra: the counts, the notebooks but for the studies, and the tests of processes.
+test-base:
+	$(RUN) paper_check.py
+	$(RUN) $(NBVAL) notebooks --ignore notebooks/studies
+	$(RUN) $(TESTS) $(PROCESS_TESTS)
 
 lint: $(VENV)/.test
 	$(RUN) -m ruff check .
@@ -64,10 +69,11 @@ benchmark: $(VENV)/.studies
 notebooks: $(VENV)/.test  ## store fresh outputs in the notebooks, for nbval to expect
 	$(RUN) tools/refresh_notebooks.py
 
-reference: $(VENV)/.base  ## docs/reference.md, from the docstrings
+reference: $(VENV)/.base  ## docs/reference.md from the docstrings, and the lessons' page of symbols
 	$(RUN) tools/reference.py
+	$(RUN) tools/symbols.py
 
-$(RUN):
+$(VENV)/bin/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
 		"diagnb needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV) || { rm -f $(RUN); exit 1; }
@@ -77,7 +83,7 @@ $(RUN):
 PINS = constraints.txt
 INSTALL = $(RUN) -m pip install -q -e '.$(EXTRA)'
 FALLBACK = $(INSTALL)
-$(VENV)/.base $(VENV)/.site $(VENV)/.studies $(VENV)/.test: pyproject.toml $(PINS) | $(RUN)
+$(VENV)/.base $(VENV)/.site $(VENV)/.studies $(VENV)/.test: pyproject.toml $(PINS) | $(VENV)/bin/python
 	@echo "Installing into $(VENV). The first time, this takes a few minutes."
 	$(INSTALL) --only-binary :all: -c $(PINS) || $(FALLBACK)
 	@touch $@
@@ -85,16 +91,22 @@ $(VENV)/.site: EXTRA = [site]
 $(VENV)/.studies: EXTRA = [studies]
 $(VENV)/.test: EXTRA = [test]
 
-# "name[extra]>=1.2" becomes the pin name==1.2.
-build/oldest.txt: pyproject.toml
+# In pyproject.toml's dependencies, or in its extras, "name[extra]>=1.2" becomes the pin name==1.2.
+build/oldest-base.txt: LINES = /^dependencies/,/^]/
+build/oldest-extras.txt: LINES = /^.project.optional/,/^.project.scripts/
+build/oldest-%.txt: pyproject.toml
 	@mkdir -p build
-	grep -oE '"[a-z][^">]*>=[0-9.]+' $< | sed -E 's/"//; s/(\[.*\])?>=/==/' > $@
+	sed -n '$(LINES)p' $< | grep -oE '"[a-z][^">]*>=[0-9.]+' | sed -E 's/"//; s/(\[.*\])?>=/==/' > $@
 
-# environment.yml as a user gets it, and beside it what the tests import.
-$(CONDA_ENV)/.made: environment.yml
-	$(CONDA) create -y -q -p "$(CONDA_ENV)" -f environment.yml pytest-xdist hypothesis distributed
+build/oldest-base/.made: build/oldest-base.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install -q --only-binary :all: -c $< -e . $(TEST_TOOLS)
+	@touch $@
+
+build/conda/.made: environment.yml
+	$(CONDA) create -y -q -p ./$(@D) -f $< $(TEST_TOOLS)
 	@touch $@
 
 build/tools/.made:
-	$(CONDA) create -y -q -p ./build/tools -c conda-forge actionlint shellcheck
+	$(CONDA) create -y -q -p ./$(@D) -c conda-forge actionlint shellcheck
 	@touch $@

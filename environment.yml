@@ -12,7 +12,7 @@ dependencies:
   - papermill>=2.6
   - nbval>=0.11
   - pillow>=10
-  - psutil>=5.9
+  - psutil>=5.9.4
   - tqdm>=4.66
   - pip
   - pip:
