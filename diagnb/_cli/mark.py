@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     pool = ThreadPoolExecutor(args.jobs)
     try:
-        with tqdm(total=len(sheet), unit="notebook", disable=None) as bar:
+        with tqdm(total=len(sheet), unit="notebook") as bar:
             pending = {pool.submit(mark_one, row) for row in range(len(sheet))}
             while pending:
                 done, pending = wait(pending, timeout=0.2)  # or Windows holds Ctrl-C back

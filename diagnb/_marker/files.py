@@ -16,6 +16,7 @@ MB = 10**6
 FILE_BYTES = 100 * MB  # a notebook, or a .zip inside a .zip
 ZIP_BYTES, ZIP_FILES, ZIP_DEPTH = 2000 * MB, 10_000, 3  # a .zip, with all those inside it
 WANTED = re.compile(r"\.(ipynb(\.json|\.txt)?|zip)$", re.I)  # browsers may add .json or .txt
+OTHER_ARCHIVE = re.compile(r"\.(7z|rar|tar|tar\.gz|tgz)$", re.I)
 LITTER = re.compile(r"(^|/)(\.ipynb_checkpoints/|\.virtual_documents/|__MACOSX/|\._)")
 
 
@@ -55,6 +56,8 @@ def _read(
     name: str, opener: Callable[[], IO[bytes]], unpacked: list[int], depth: int = 0
 ) -> Iterator[Notebook]:
     """`unpacked` gathers the size of each file that has come out of the outermost .zip."""
+    if OTHER_ARCHIVE.search(name) and not LITTER.search(name):
+        yield Notebook(name, fault="not a .zip, so unpack it first")
     if LITTER.search(name) or not WANTED.search(name):
         return
     try:

@@ -56,6 +56,7 @@ class Student:
             sliders=MagicMock(),
         )
         sys.modules["diagnb.plots"] = MagicMock()
+        sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]  # nbformat is slow with it
 
     def run(self, cell: str) -> dict[str, Any]:
         """Run a code cell. Returns its error, and the exercises whose answer it has changed."""

@@ -72,16 +72,16 @@ def cells_to_run(notebook: Notebook, lesson: Lesson) -> list[tuple[int, str]]:
     """
     cells = [(0, cell) for cell in lesson.given if cell not in notebook.code]
     cells += enumerate(notebook.code, start=1)
-    sets = {cell: _names(cell)[0] for cell in lesson.given}
+    sets = {cell: global_names(cell)[0] for cell in lesson.given}
     chosen = new = set(notebook.code) - lesson.ours
     while new:
-        used = set().union(*(_names(cell)[1] for cell in new))
+        used = set().union(*(global_names(cell)[1] for cell in new))
         new = {cell for cell in sets if sets[cell] & used} - chosen
         chosen = chosen | new
     return [(number, cell) for number, cell in cells if cell in chosen]
 
 
-def _names(cell: str) -> tuple[set[str], set[str]]:
+def global_names(cell: str) -> tuple[set[str], set[str]]:
     """The global names that a code cell sets, and those that it uses."""
     try:
         tables = [symtable.symtable(cell, "cell", "exec")]

@@ -194,6 +194,8 @@ def explain(error: BaseException) -> str:
         return text
     names = [frame.name for frame in own if not frame.name.startswith("<")] or [own[-1].name]
     line = f", at `{own[-1].line}`" if own[-1].line else ""
+    if names == ["<module>"]:
+        return f"{text} It happened outside any function{line}."
     return f"{text} It happened in `{names[-1]}`{line}."
 
 
