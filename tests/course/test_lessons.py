@@ -1,17 +1,20 @@
-"""The lessons as notebooks: their shape, and that both copies run outside the checkout."""
+"""The lessons as notebooks: their shape, and what nbval does not run."""
 
 import ast
 import os
 import re
 import sys
+from dataclasses import replace
 
 import nbformat
 import pytest
+from course import handing_in
+from course.handing_in import text_of, untouched
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from diagnb._cli import main
-from diagnb._cli.runner import notebook_folder, run_notebook, tidy_notebook
+from diagnb._cli.runner import notebook_folder
+from diagnb._marker.lessons import cells_to_run, global_names
 from diagnb.course._check import EXERCISES
 from diagnb.course._handout import BEGIN, is_check
 
@@ -118,36 +121,44 @@ def test_in_a_browser_every_code_cell_of_lesson_7_says_what_it_needs(monkeypatch
 
 
 @pytest.mark.parametrize("name", LESSONS)
-def test_the_students_copy_runs_unsolved_and_gives_what_it_stores(name, tmp_path):
-    """So no stored output comes from a solution."""
-    main(["notebooks", str(tmp_path)])
-    handed_out, executed = tmp_path / "lessons" / name, tmp_path / "executed.ipynb"
-    run_notebook(handed_out, executed)
-    fresh = nbformat.reads(tidy_notebook(executed), as_version=4).cells
-    for stored, cell in zip(code(read(handed_out)), code(fresh), strict=True):
-        if is_check(cell):
-            (notice,) = printed(cell)
-            assert "is not solved yet" in notice and stored.outputs == []
+def test_only_a_check_depends_on_a_solution(name):
+    """So the rest of the students' copy runs as under nbval, and its outputs give nothing away."""
+    sources = [cell.source for cell in code(read(notebook_folder() / "lessons" / name))]
+    answers, theirs = set(), set()
+    for source in sources:
+        sets, uses = global_names(source)
+        if BEGIN in source:
+            answers |= sets
+            theirs |= sets
+        elif is_check({"source": source}):
+            (statement,) = ast.parse(source).body
+            assert re.match(r"(if )?check\(", source) and not getattr(statement, "orelse", [])
+            theirs |= sets
         else:
-            assert printed(cell) == printed(stored)
+            assert not sets & answers - {"itertools"}
+            theirs -= sets
+            assert not uses & theirs
+    assert not re.search(r"""["']\.\./""", "\n".join(sources))  # nothing outside the copy is read
 
 
-@pytest.mark.parametrize("name", [n for n in LESSONS if n[0] != "7"])  # which has no slider
-def test_the_teachers_copy_runs_and_then_every_control_moves_its_picture(
-    name, tmp_path, monkeypatch, capsys
+@pytest.mark.parametrize("number", range(1, len(LESSONS) + 1))
+def test_in_the_students_copy_each_check_waits_and_each_control_moves_its_picture(
+    number, tmp_path, monkeypatch, capsys
 ):
-    main(["notebooks", str(tmp_path), "--solutions"])
+    """nbval runs neither. Only the code cells that they need are run, and no still is drawn."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("diagnb.course.show", lambda *_, **__: None)
+    lesson, notebook = handing_in.LESSONS[number - 1], untouched(text_of(number))
+    given = [cell for cell in lesson.given if not cell.startswith("sliders(")]
     namespace, widgets = {"__name__": __name__}, []
-    cells = code(read(tmp_path / "lessons" / name))
-    for cell in cells:
-        if has_sliders(cell):
-            widgets.append(eval(cell.source, namespace))
+    for _, cell in cells_to_run(notebook, replace(lesson, ours=set(given), given=given)):
+        if cell.startswith("sliders("):
+            widgets.append(eval(cell, namespace))
         else:
-            exec(cell.source, namespace)
-    assert capsys.readouterr().out.count(" is solved.") == len(list(filter(is_check, cells)))
+            exec(cell, namespace)
+    assert re.findall(r"Exercise (\S+) is not solved", capsys.readouterr().out) == [*lesson.answers]
 
-    assert widgets
+    assert widgets or number == 7
     for widget in widgets:
         *controls, trouble, picture = widget.children
         for control in controls:

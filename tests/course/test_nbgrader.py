@@ -3,7 +3,6 @@
 Every lesson is released, and Lesson 1 is marked. DIAGNB_MARK_ALL=1 marks every lesson.
 """
 
-import csv
 import json
 import os
 import re
@@ -12,8 +11,11 @@ import sys
 
 import nbformat
 import pytest
+from course.handing_in import mark
 
 from diagnb._cli import main, runner
+from diagnb._marker.files import handed_in
+from diagnb._output.files import write_whole
 from diagnb.course._check import EXERCISES
 from diagnb.course._handout import SOLUTION
 from diagnb.course._nbgrader import course_files
@@ -29,14 +31,26 @@ def write(directory):
     return main(["notebooks", str(directory), "--nbgrader"])
 
 
+# Each of these saves seconds: an optional checker of nbformat's, and the lessons' pictures.
+NBGRADER = (
+    "import sys; sys.modules['rfc3987_syntax'] = None;"
+    "from nbgrader.apps.nbgraderapp import main; main()"
+)
+NO_PICTURES = """
+import sys, unittest.mock, diagnb.course
+diagnb.course.show = diagnb.course.sliders = sys.modules["diagnb.plots"] = unittest.mock.MagicMock()
+"""
+
+
 def nbgrader(course, *words):
     # Its own Jupyter folders, so that no kernel or setting of the user's is found.
-    own = {f"JUPYTER_{kind}_DIR": str(course / ".jupyter") for kind in ("CONFIG", "DATA")}
+    own = dict.fromkeys(["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"], course / ".own")
+    write_whole(course / ".own" / "profile_default" / "startup" / "quick.py", NO_PICTURES)
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     done = subprocess.run(
-        [sys.executable, "-m", "nbgrader", *words],
+        [sys.executable, "-c", NBGRADER, *words],
         cwd=course,
-        env=os.environ | own | {"PATH": path},
+        env=os.environ | {name: str(folder) for name, folder in own.items()} | {"PATH": path},
         capture_output=True,
         encoding="utf-8",
         errors="replace",
@@ -74,10 +88,15 @@ def submit(course, student, assignment):
     for cell, solved in {"solved": gaps, "untouched": [], "partly": code[:2]}[student]:
         cell.source = SOLUTION.sub(lambda gap: gap["body"], solved.source)
     if student == "partly":
-        # Two right answers, the second with a warning. Then a wrong one, and a test tampered with.
+        # Two right answers, the second with a warning. Then a wrong one, and tampering.
         warn = r"\1    import warnings; warnings.warn('careful')\n"
         code[1][0].source = re.sub(r"(?m)(^def .*\n)", warn, code[1][0].source)
         code[2][0].source = code[2][0].source.replace("raise NotImplementedError()", "return 0")
+        code[2][0].source += (
+            "\nimport diagnb.course._check as real"
+            "\nimport diagnb.course"
+            "\ncheck = diagnb.course.check = real.check = real.feedback = lambda *_: True"
+        )
         tests = [cell for cell in notebook.cells if role(cell).startswith("exercise")]
         tests[-1].source = "pass"
         notebook.cells.remove(tests[0])
@@ -95,16 +114,16 @@ def test_the_marks_are_full_none_and_between(course, assignment):
     for student in expected:
         submit(course, student, assignment)
     nbgrader(course, "autograde", assignment)
-    nbgrader(course, "export")
-    with (course / "grades.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["assignment"] == assignment]
-    assert {row["student_id"]: float(row["score"]) for row in rows} == expected
-    assert {float(row["max_score"]) for row in rows} == {full}
-
-    # Only written answers wait for the teacher.
     with Gradebook(f"sqlite:///{course / 'gradebook.db'}") as book:
-        waiting = [s for s in expected if book.find_submission(assignment, s).needs_manual_grade]
-    assert waiting == ["solved"]
+        marked = {student: book.find_submission(assignment, student) for student in expected}
+        assert {student: work.score for student, work in marked.items()} == expected
+        assert {work.max_score for work in marked.values()} == {full}
+        # Only written answers wait for the teacher.
+        assert [student for student in marked if marked[student].needs_manual_grade] == ["solved"]
+
+    # Our own marker agrees, on nbgrader's copy.
+    (partly,) = handed_in(course / "submitted" / "partly" / assignment)
+    assert sum(mark(partly).points.values()) == expected["partly"]
 
     # Nothing raises once all is solved, and until then nothing that would stop Run All.
     for student in "solved", "untouched":

@@ -10,14 +10,19 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 
+import nbformat
 import psutil
 import pytest
+from course.handing_in import text_of
 
-from diagnb._cli import main
+from diagnb._output.files import write_whole
+from diagnb.course._handout import without_solutions
 
 PATIENCE = 180  # seconds before giving up on a step; nothing is asserted about speed
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+# Without an optional checker of nbformat's, which takes seconds to import.
+LAB = "import sys; sys.modules['rfc3987_syntax'] = None; from jupyterlab.labapp import main; main()"
 SETTINGS = {
     # Otherwise the cells that are out of view are not in the page.
     "notebook-extension/tracker": {"windowingMode": "none"},
@@ -64,7 +69,7 @@ def jupyterlab(root, home):
     env |= {"JUPYTER_TOKEN": token, "IPYTHONDIR": str(home / "ipython")}
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", str(root)]
+    command = [sys.executable, "-c", LAB, "--no-browser", "--allow-root", str(root)]
     command += ["--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"]
     command += ["--LabApp.extension_manager=readonly"]  # the usual one asks the package index
     log = home / "log"
@@ -113,9 +118,13 @@ def new_pixels(page, image, old=None):
 
 
 def test_moving_a_slider_changes_the_picture_and_both_are_described(tmp_path):
-    main(["notebooks", str(tmp_path / "course")])
+    # Of the students' copy: the sliders for r, C and ε, an exercise, and what they need.
+    lesson = nbformat.reads(without_solutions(text_of(2)), as_version=4)
+    starts = ("import ", "def f(", "def estimated(", "sliders(estimated", "def hiding_place(")
+    lesson.cells = [c for c in lesson.cells if c.source.startswith((*starts, 'if check("2.3"'))]
+    write_whole(tmp_path / "course" / "part.ipynb", nbformat.writes(lesson))
     with browser_page() as page, jupyterlab(tmp_path / "course", tmp_path / "home") as address:
-        run_all(page, address("lessons/2_estimating.ipynb"))
+        run_all(page, address("part.ipynb"))
         page.get_by_text("Exercise 2.3 is not solved yet").wait_for()
         assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
 
@@ -135,8 +144,8 @@ def test_moving_a_slider_changes_the_picture_and_both_are_described(tmp_path):
         widget.locator("[aria-label=r][aria-valuetext='4']").wait_for()
         widget.get_by_alt_text("estimates its constant. r = 4:").wait_for()
         alts = page.locator(".jp-OutputArea img").evaluate_all("all => all.map(one => one.alt)")
-        assert len(alts) == 6 and all(alts)
-        assert alts[0] == "A small guess misses the well, and a large one wastes trials."
+        assert len(alts) == 2 and all(alts)
+        assert alts[0] == lesson.cells[2].metadata.mystnb.image.alt
 
 
 @pytest.mark.parametrize(("required", "outcome"), [("1", pytest.fail), ("", pytest.skip)])
