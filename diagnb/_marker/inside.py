@@ -5,6 +5,7 @@ import asyncio
 import builtins
 import json
 import os
+import re
 import sys
 import threading
 from contextlib import suppress
@@ -68,7 +69,7 @@ class Student:
             if awaiting := eval(code, self.shell.user_ns):
                 asyncio.run(awaiting)
         except BaseException as raised:
-            error = explain(raised)[:LONGEST]
+            error = re.sub(r"<ipython-input.*?>, ", "", explain(raised)[:LONGEST])
         for names, originals in self.originals:
             names.update(originals)
         changed = [e for e in self.names if self._parts(e).keys() != before[e].keys()]

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from diagnb._marker.files import Notebook, parse
 from diagnb.course._handout import CHECK_CALL, SOLUTION, YOUR_ANSWER, without_solutions
@@ -21,6 +22,11 @@ NOT_WRITING = re.compile(
 )
 CLUE = re.compile(r'^# Lesson .*|^### Exercise .*|check\("\d.*?\)', re.M)
 GAP_CLUE = re.compile(r'^def .*|""".*"""|^\w+ =', re.M)
+
+
+class CodeCell(NamedTuple):
+    number: int  # in the notebook, from 1, or 0 for one of ours that it lacks
+    source: str
 
 
 @dataclass(frozen=True)
@@ -65,11 +71,8 @@ def recognize(notebook: Notebook, lessons: Sequence[Lesson]) -> Lesson:
     return first
 
 
-def cells_to_run(notebook: Notebook, lesson: Lesson) -> list[tuple[int, str]]:
-    """Every code cell that the student wrote or changed, and those of ours whose names they use.
-
-    Each has its number in the notebook. Ours that are missing from it come first, with number 0.
-    """
+def cells_to_run(notebook: Notebook, lesson: Lesson) -> list[CodeCell]:
+    """Every code cell that the student wrote or changed, and those of ours whose names they use."""
     cells = [(0, cell) for cell in lesson.given if cell not in notebook.code]
     cells += enumerate(notebook.code, start=1)
     sets = {cell: global_names(cell)[0] for cell in lesson.given}
@@ -78,7 +81,7 @@ def cells_to_run(notebook: Notebook, lesson: Lesson) -> list[tuple[int, str]]:
         used = set().union(*(global_names(cell)[1] for cell in new))
         new = {cell for cell in sets if sets[cell] & used} - chosen
         chosen = chosen | new
-    return [(number, cell) for number, cell in cells if cell in chosen]
+    return [CodeCell(number, cell) for number, cell in cells if cell in chosen]
 
 
 def global_names(cell: str) -> tuple[set[str], set[str]]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from diagnb._marker.files import Notebook
-from diagnb._marker.lessons import Lesson, cells_to_run, recognize, written_answers
+from diagnb._marker.lessons import CodeCell, Lesson, cells_to_run, recognize, written_answers
 from diagnb._marker.sandbox import Ask, Limits, Stopped, sandbox
 
 STATES = ["unsolved", "stopped", "wrong", "solved"]  # of several answers, the highest counts
@@ -18,7 +18,7 @@ class Marks:
     status: str
     lesson: Lesson | None = None
     verdicts: dict[str, tuple[str, str]] = field(default_factory=dict)  # a state and its advice
-    errors: dict[int, str] = field(default_factory=dict)  # by the code cell's number
+    errors: dict[CodeCell, str] = field(default_factory=dict)
     written: dict[str, str] = field(default_factory=dict)
     stopped: bool = False  # whether a limit or a crash broke something off
 
@@ -52,7 +52,7 @@ class _Run:
     """After a crash or a broken limit we start again, without the code cell or check at fault."""
 
     marks: Marks
-    cells: list[tuple[int, str]]
+    cells: list[CodeCell]
     checked: set[tuple[object, str]] = field(default_factory=set)  # when, and which exercise
     finished: bool = False
 
@@ -68,18 +68,17 @@ class _Run:
                 self._check(ask, exercise, when="last")
         self.finished = True
 
-    def _lacks_a_name(self, ask: Ask, cell: tuple[int, str]) -> bool:
+    def _lacks_a_name(self, ask: Ask, cell: CodeCell) -> bool:
         """Run a code cell, and check each answer that it has changed."""
-        number, source = cell
         try:
-            reply = ask("run", source)
+            reply = ask("run", cell.source)
         except Stopped as reason:
             self.cells.remove(cell)
-            self.marks.errors[number] = f"It {reason}, so it was left out."
+            self.marks.errors[cell] = f"It {reason}, so it was left out."
             self.marks.stopped = True
             raise
         error = str(reply["error"])
-        self.marks.errors[number] = "" if NBGRADERS_OWN.match(error) else error
+        self.marks.errors[cell] = "" if NBGRADERS_OWN.match(error) else error
         for exercise in reply["changed"]:
             self._check(ask, exercise, when=(cell, error))
         return error.startswith("NameError")

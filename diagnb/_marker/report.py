@@ -25,7 +25,7 @@ table { border-collapse: collapse; width: 100% } th { text-align: left }
 td, th { padding: .4em 1em .4em 0; border-top: 1px solid #ccc; vertical-align: top }
 td, blockquote { white-space: pre-wrap } h1, td, blockquote { overflow-wrap: anywhere }
 blockquote { margin: 2em 0 1em; padding: .5em 1em; background: #f0f4f8 } code { background: #eee }
-td:first-child { min-width: 6em } td:has(a) { width: 32% } meter { width: 12em }
+td:first-child { min-width: 6em } td:has(a) { width: 40% } meter { width: 12em }
 </style>"""
 VERDICTS = {"solved": "Solved", "unsolved": "Not answered", "wrong": "Wrong", "stopped": "Stopped"}
 
@@ -77,8 +77,12 @@ def _feedback_page(marks: Marks) -> str:
     parts = [f"<p>{marks.lesson.name if marks.lesson else 'Not marked'}: {_outcome(marks)}</p>"]
     rows = [[n, VERDICTS[state], _prose(advice)] for n, (state, advice) in marks.verdicts.items()]
     parts.append(_table(["Exercise", "Verdict", "What the check says"], rows))
-    errors = [[str(n), _prose(error)] for n, error in sorted(marks.errors.items()) if n and error]
-    parts.append(_table(["Code cell", "Why it did not finish"], errors))
+    errors = [
+        [str(number), _prose(f"`{source[:60].splitlines()[0]}`"), _prose(error)]
+        for (number, source), error in sorted(marks.errors.items())
+        if number and source and error
+    ]
+    parts.append(_table(["Code cell", "Its first line", "Why it did not finish"], errors))
     return _page(marks.file, *parts)
 
 
@@ -132,8 +136,8 @@ def _prose(text: str) -> str:
 
 
 def _question(cell: str) -> str:
-    """Just enough of Markdown and TeX, most of whose symbols have the same names in HTML."""
-    html = _prose(re.sub(r"(?m)^#+ |\*\*|\\[,;]", "", cell))
+    """Its last paragraph, in just enough Markdown and TeX, whose symbols HTML has by name."""
+    html = _prose(re.sub(r"\*\*|\\[,;]", "", cell.rpartition("\n\n")[2]))
     html = re.sub(r"\\([A-Za-z]+)", lambda name: escape(html5.get(f"{name[1]};", name[0])), html)
     return re.sub(r"\$+([^$]+)\$+", r"<i>\1</i>", html)
 

@@ -1,11 +1,12 @@
 """A process for a student's code, in a scratch folder, with limits.
 
-It guards against accidents. It is no wall: the code has all the rights of whoever marks.
+It guards only against accidents: the code has all the rights of whoever marks.
 """
 
 import json
 import os
 import signal
+import subprocess
 import sys
 import tempfile
 import threading
@@ -15,7 +16,6 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from subprocess import PIPE, STDOUT
 from typing import Any
 
 import psutil
@@ -53,9 +53,10 @@ def sandbox(names: Mapping[str, str], limits: Limits) -> Iterator[Ask]:
             cwd=scratch,
             env={**limits.environment, **SETTINGS, **folders},
             start_new_session=True,  # so that Ctrl-C reaches only the marker
-            stdin=PIPE,
-            stdout=PIPE,
-            stderr=STDOUT,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same on Windows
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
         )
 
         def exchange(request: bytes) -> bytes:
@@ -93,10 +94,12 @@ def sandbox(names: Mapping[str, str], limits: Limits) -> Iterator[Ask]:
 
 
 def _enforce_sizes(process: psutil.Popen, scratch: str, with_children: bool) -> None:
-    with suppress(psutil.Error, OSError):  # processes and files come and go
+    with suppress(psutil.Error):  # processes and files come and go
         family = [process, *(process.children(recursive=True) if with_children else [])]
-        if sum(member.memory_info().rss for member in family) > MEMORY_BYTES:
+        uses = [member.as_dict(["memory_info"])["memory_info"] for member in family]
+        if sum(use.rss for use in uses if use) > MEMORY_BYTES:
             raise Stopped(f"used over {MEMORY_BYTES // MB} MB of memory")
+    with suppress(OSError):
         if sum(path.lstat().st_size for path in Path(scratch).rglob("*")) > DISK_BYTES:
             raise Stopped(f"wrote over {DISK_BYTES // MB} MB of files")
 

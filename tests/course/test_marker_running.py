@@ -101,7 +101,7 @@ def test_a_crash_or_a_broken_limit_loses_only_what_needed_that_code(tmp_path, mo
     result = mark(Notebook("a", cells))
     assert lost(result) == ["2.1", "2.2"] and result.stopped
     for number, word in enumerate(["crashed", "memory", "files", "seconds"], start=1):
-        assert word in result.errors[number]
+        assert word in result.errors[number, cells[number - 1]]
     assert result.verdicts["2.2"][0] == "stopped"
 
 
