@@ -58,7 +58,8 @@ def test_a_class_is_marked_and_nothing_that_it_handed_in_is_changed(tmp_path):
     assert len(pages) == 4 and not re.search("<script|& 1", "".join(pages.values()))
     links = re.findall('href="(.*?)"', pages[tmp_path / "index.html"])
     assert {tmp_path / link for link in [*links, "index.html"]} == set(pages)
-    assert unescape(pages[tmp_path / links[1]]).count(HTML) == 3  # the advice, the error, its line
+    feedback = unescape(pages[tmp_path / links[1]])
+    assert f"got {HTML!r}" in feedback and f"ValueError: {HTML}" in feedback
     assert f"Mine. {HTML}" in unescape(pages[tmp_path / "1_cones.html"])
 
     # A second run takes none of its own files for a student's, and leaves no stale page.
