@@ -7,7 +7,6 @@ import sys
 import tempfile
 import threading
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ import papermill
 import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import ensure_event_loop
 
 from diagnb._cli.environment import IS_CHECKOUT, PACKAGE, kernel_environment
 from diagnb._output.files import KERNELSPEC
@@ -64,38 +64,43 @@ def run_notebook(
             streams = {"stdout": subprocess.DEVNULL, "stderr": log}
             await super().start_kernel(**options | streams | {"cwd": work, "env": env})
             kernels.append(self.provisioner.pid)  # type: ignore[union-attr]
+            watch()
+
+    def watch() -> None:
+        if stop is not None and stop.is_set():
+            _kill(kernels)
+        elif stop is not None:
+            ensure_event_loop().call_later(0.1, watch)
 
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as work,
         tempfile.TemporaryFile() as log,
-        ThreadPoolExecutor(1) as thread,
     ):
-        run = thread.submit(
-            papermill.execute_notebook,
-            _literal(source),
-            _literal(target),
-            dict(parameters or {}),
-            kernel_name="python3",
-            kernel_manager_class=OurKernel,
-            progress_bar=False,
-            request_save_on_cell_execute=False,
-            shutdown_kernel="immediate",  # an orderly exit would only free memory, slowly
-        )
         try:
-            while wait([run], timeout=0.1).not_done:
-                if stop is not None and stop.is_set():
-                    raise NotebookFailed("interrupted")
+            papermill.execute_notebook(
+                _literal(source),
+                _literal(target),
+                dict(parameters or {}),
+                kernel_name="python3",
+                kernel_manager_class=OurKernel,
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                shutdown_kernel="immediate",  # an orderly exit would only free memory, slowly
+            )
+        except papermill.PapermillExecutionError as error:
+            raise NotebookFailed(f"{error.ename}: {error.evalue}") from None
+        except Exception as error:  # no cell raised it: the kernel did not start, or died
+            if stop is not None and stop.is_set():
+                raise NotebookFailed("interrupted") from None
+            log.seek(0)
+            last_words = log.read().decode(errors="replace").strip().splitlines()[-20:]
+            cause = ["The kernel's error output ends:", *last_words] if last_words else []
+            reason = "\n  ".join([f"{type(error).__name__}: {error}", *cause])
+            raise NotebookFailed(reason) from error
         finally:
-            while not run.done():
-                _kill(kernels)
-                wait([run], timeout=0.1)
-        log.seek(0)
-        last_words = log.read().decode(errors="replace").strip().splitlines()[-20:]
-    if isinstance(error := run.exception(), papermill.PapermillExecutionError):
-        raise NotebookFailed(f"{error.ename}: {error.evalue}")
-    if error is not None:  # no cell raised it: the kernel did not start, or died
-        cause = ["The kernel's error output ends:", *last_words] if last_words else []
-        raise NotebookFailed("\n  ".join([f"{type(error).__name__}: {error}", *cause])) from error
+            # Jupyter opens an event loop for each thread, and never closes it or its sockets.
+            if not (loop := ensure_event_loop()).is_running():
+                loop.close()
 
 
 def _kill(kernels: list[int]) -> None:
