@@ -11,6 +11,8 @@ dependencies:
   - ipywidgets>=8.1
   - papermill>=2.6
   - nbval>=0.11
+  - cloudpickle>=3.0
+  - loky>=3.4
   - pillow>=10
   - psutil>=5.9.4
   - tqdm>=4.66
