@@ -1,10 +1,12 @@
 """One build of the site, served from a subfolder on loopback, and a browser that sees no more."""
 
+import importlib.util
 import os
 import shutil
 import subprocess
 import sys
 import threading
+import time
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -19,58 +21,102 @@ ALONE = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 
+def missing(reason):
+    if os.environ.get("DIAGNB_REQUIRE_BROWSER") == "1" or os.environ.get("DIAGNB_LIVE"):
+        pytest.fail(f"this test may not skip here, but {reason}")
+    pytest.skip(f"the site was not tested: {reason}")
+
+
 @pytest.fixture(scope="session")
-def build():
-    for module in "myst_nb", "jupyterlite_pyodide_kernel":
-        if os.environ.get("DIAGNB_REQUIRE_BROWSER") != "1":
-            pytest.importorskip(module, reason="the extra `site` is not installed")
+def extra():
+    if not all(map(importlib.util.find_spec, ["myst_nb", "jupyterlite_pyodide_kernel"])):
+        missing("the extra `site` is not installed")
 
-    def run(*arguments, root=ROOT, **environment):
-        command = [sys.executable, root / "tools" / "site" / "build.py", *arguments]
-        environment = os.environ | {"PYTHONUTF8": "1"} | environment
-        return subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
 
-    return run
+@pytest.fixture
+def tool(extra, monkeypatch):
+    """Imports a script of tools/site. Their names are common ones, so they do not stay imported."""
+    names = [path.stem for path in (ROOT / "tools" / "site").glob("*.py")]
+    monkeypatch.syspath_prepend(ROOT / "tools" / "site")
+    for name in names:
+        monkeypatch.delitem(sys.modules, name, raising=False)
+    yield importlib.import_module
+    for name in names:
+        sys.modules.pop(name, None)
 
 
 @pytest.fixture(scope="session")
 def www(tmp_path_factory):
-    return tmp_path_factory.mktemp("www")
+    """What the server serves. pytest-xdist's workers share it, so that only one of them builds."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base) / "www"
+    folder.mkdir(exist_ok=True)
+    return folder
 
 
 @pytest.fixture(scope="session")
-def site(build, www):
-    out, pyodide = www / "some" / "folder", os.environ.get("DIAGNB_PYODIDE")
-    if built := os.environ.get("DIAGNB_SITE"):
-        return shutil.copytree(built, out)
-    done = build("--out", out, *(["--pyodide", pyodide] if pyodide else []))
-    assert done.returncode == 0, done.stderr
+def site(extra, www):
+    out, turn, errors = www / "some" / "folder", www / "building", www / "errors"
+    try:
+        turn.mkdir()
+    except FileExistsError:  # another worker was first
+        give_up = time.monotonic() + PATIENCE
+        while not errors.exists() and time.monotonic() < give_up:
+            time.sleep(0.2)
+    else:
+        said = "the build was cut short"
+        try:
+            said = build_site(out)
+        finally:
+            errors.write_text(said, encoding="utf-8")
+    assert (out / "index.html").exists(), errors.read_text(encoding="utf-8")
     return out
 
 
-@pytest.fixture(scope="session")
-def url_of(www):
-    """The address of a file under `www`."""
+def build_site(out):
+    """Returns what went wrong, if anything."""
+    if built := os.environ.get("DIAGNB_SITE"):
+        shutil.copytree(built, out)
+        return ""
+    command = [sys.executable, ROOT / "tools" / "site" / "build.py", "--out", out]
+    if pyodide := os.environ.get("DIAGNB_PYODIDE"):
+        command += ["--pyodide", pyodide]
+    elif os.environ.get("DIAGNB_LIVE"):
+        command += ["--offline"]
+    environment = os.environ | {"PYTHONUTF8": "1"}
+    return subprocess.run(command, env=environment, capture_output=True, encoding="utf-8").stderr
 
-    class Quiet(SimpleHTTPRequestHandler):
+
+@pytest.fixture(scope="session")
+def server(www):
+    class Handler(SimpleHTTPRequestHandler):
+        def send_head(self):
+            if self.server.withheld and self.server.withheld in self.path:
+                return self.send_error(404)
+            return super().send_head()
+
+        def end_headers(self):
+            self.send_header("Cache-Control", "max-age=3600")  # compile each script only once
+            super().end_headers()
+
         def log_message(self, *_):
             pass
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=www)) as server:
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=www)) as server:
+        server.withheld = None  # a test may name a file that is not to be found
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        origin = f"http://127.0.0.1:{server.server_port}"
-        yield lambda path: f"{origin}/{path.relative_to(www).as_posix()}"
+        yield server
         server.shutdown()
 
 
-def missing(reason):
-    if os.environ.get("DIAGNB_REQUIRE_BROWSER") == "1":
-        pytest.fail(f"DIAGNB_REQUIRE_BROWSER=1, but {reason}")
-    pytest.skip(f"the site was not tested in a browser: {reason}")
+@pytest.fixture(scope="session")
+def url_of(www, server):
+    """The address of a file under `www`."""
+    return lambda path: f"http://127.0.0.1:{server.server_port}/{path.relative_to(www).as_posix()}"
 
 
-@pytest.fixture
-def page():
+@pytest.fixture(scope="module")  # no longer: Playwright's event loop would disturb other tests
+def browser():
     executable = next(filter(None, map(shutil.which, BROWSERS)), None)
     if executable is None:
         missing(f"none of {', '.join(BROWSERS)} is on PATH")
@@ -80,7 +126,12 @@ def page():
         missing("the playwright package is not installed")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=executable, args=[*ALONE, *QUIET])
-        context = browser.new_context(viewport={"width": 1400, "height": 1000})
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(viewport={"width": 1400, "height": 1000}) as context:
         context.set_default_timeout(PATIENCE * 1000)
         yield context.new_page()
-        browser.close()

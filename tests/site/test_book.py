@@ -2,11 +2,14 @@
 
 import json
 import re
+import shutil
 from functools import cache
 from pathlib import Path
-from urllib.parse import parse_qs, unquote, urlsplit
+from urllib.parse import parse_qs, unquote, urljoin, urlsplit
 
 import pytest
+
+from diagnb.course._handout import YOUR_ANSWER, without_solutions
 
 ROOT = Path(__file__).parents[2]
 PHONE = {"width": 375, "height": 700}
@@ -32,6 +35,8 @@ INSPECT = r"""async () => {
         if (/\$|\\[a-z]{2}|\| *:?--|\*\*|\]\(/.test(prose.textContent))
             fault("raw markup", prose.textContent);
     }
+    const [title, book] = document.title.split(" — ");
+    if (title === book) fault("title said twice", title);
     if (document.documentElement.scrollWidth > innerWidth) fault("wider than the screen", "");
     return [faults, all("a[href]").map(link => link.href)];
 }"""
@@ -68,15 +73,21 @@ def faults(page, site, url_of):
     page.on("response", lambda r: r.status >= 400 and seen.append(("missing file", r.url)))
     page.on("pageerror", lambda error: seen.append(("script error", error.message)))
     page.set_viewport_size(PHONE)
-    for file in sorted(site.rglob("*.html")):
-        if file.relative_to(site).parts[0] not in ("lite", "_static"):
-            page.goto(url_of(file))
+    names = sorted(file.relative_to(site).as_posix() for file in site.rglob("*.html"))
+    # Views of source files differ only in their title and a block of code, which scrolls.
+    views = [name for name in names if name.startswith("source/")]
+    unopened = sorted(views, key=len)[1:-1]
+    is_sound = cache(lambda link: leads_somewhere(link, site, base))
+    for name in (name for name in names if not name.startswith(("lite/", "_static/"))):
+        if name in unopened:
+            hrefs = re.findall(r'<a [^>]*href="([^"]*)"', (site / name).read_text(encoding="utf-8"))
+            shown, links = [], [urljoin(f"{base}/{name}", href) for href in hrefs]
+        else:
+            page.goto(f"{base}/{name}")
             shown, links = page.evaluate(INSPECT)
-            dead = [
-                ("broken link", link) for link in links if not leads_somewhere(link, site, base)
-            ]
-            found += [(file.relative_to(site).as_posix(), *f) for f in (*seen, *shown, *dead)]
-            seen.clear()
+        dead = [("broken link", link) for link in links if not is_sound(link)]
+        found += [(name, *fault) for fault in (*seen, *shown, *dead)]
+        seen.clear()
     return found
 
 
@@ -99,6 +110,7 @@ def test_each_kind_of_fault_is_found(page, site, www, url_of):
         "<p>$x_1$</p>": {"raw markup"},
         "<p>| a | b | |---|---|</p>": {"raw markup"},
         '<div style="width: 400px">x</div>': {"wider than the screen"},
+        "<title>a — a</title>": {"title said twice"},
         "<script>gone()</script>": {"script error"},
         # The same server, but outside the site's folder, as another host would be.
         '<script src="/some/folder/searchindex.js"></script><script>Search</script>': {
@@ -108,56 +120,95 @@ def test_each_kind_of_fault_is_found(page, site, www, url_of):
         r'<a id="a" href="#a">x</a> <span class="math">\(\lambda\)</span>': set(),
     }
     folder = www / "faulty"
-    (folder / "_static").mkdir(parents=True)
-    (folder / "_static" / "mathjax").symlink_to(site / "_static" / "mathjax")
-    head = '<!doctype html><script src="_static/mathjax/tex-chtml-full.js"></script>'
+    shutil.copytree(site / "_static" / "mathjax", folder / "_static" / "mathjax")
     for i, body in enumerate(planted):
+        head = '<!doctype html><meta charset="utf-8">'
+        head += '<script src="_static/mathjax/tex-chtml-full.js"></script>' * (r"\(" in body)
         (folder / f"{i}.html").write_text(f"{head}<article>{body}</article>", encoding="utf-8")
     found = faults(page, folder, url_of)
     kinds = [{kind for name, kind, _ in found if name == f"{i}.html"} for i in range(len(planted))]
     assert dict(zip(planted, kinds, strict=True)) == planted
 
 
-def test_search_finds_a_lesson(page, site, url_of):
-    page.goto(url_of(site / "search.html") + "?q=Piyavskii")
+def test_search_finds_a_lesson_and_quotes_no_folded_code_and_no_tex(page, site, url_of):
+    page.goto(url_of(site / "search.html") + "?q=tooth")
     page.get_by_text("Search finished").wait_for()
-    assert page.locator("#search-results a[href*='lessons/1_cones.html']").count()
-
-
-def test_search_quotes_no_folded_code_and_no_tex(page, site, url_of):
-    page.goto(url_of(site / "search.html") + "?q=tuning")
-    page.get_by_text("Search finished").wait_for()
-    page.locator("#search-results li:has(a[href*='3_local_tuning']) .context").first.wait_for()
+    for lesson in "1_cones", "3_local_tuning":
+        page.locator(f"#search-results li:has(a[href*='{lesson}']) .context").first.wait_for()
     assert not re.search(r"Show the code|\\\(", page.locator("#search-results").inner_text())
 
 
-def test_a_page_shows_no_gap_to_write_in_and_no_stack_of_folds(site):
-    def text(name):
-        html = (site / "notebooks" / f"{name}.html").read_text(encoding="utf-8")
-        return re.sub(r"<[^>]*>", "", re.sub(r"(?s)<details.*?</details>", "FOLD", html))
+def read(file):
+    return file.read_text(encoding="utf-8")
 
-    assert "Part 1" in text("lessons/4_diagonals")
-    assert "Your answer" not in text("lessons/4_diagonals")
-    assert "FOLD" in text("paper/report") and not re.search(r"FOLD\s*FOLD", text("paper/report"))
+
+def test_a_page_shows_no_gap_to_write_in_and_no_stack_of_folds(site):
+    pages = [
+        re.sub(r"(?s)<details.*?</details>", "FOLD", read(p))
+        for p in site.glob("notebooks/*/*.html")
+    ]
+    text = re.sub(r"<[^>]*>", "", "".join(pages))
+    assert YOUR_ANSWER in read(site / "notebooks/lessons/4_diagonals.ipynb")
+    assert YOUR_ANSWER.strip("*") not in text
+    assert "FOLD" in text and not re.search(r"FOLD\s*FOLD", text)
 
 
 def test_every_notebook_and_guide_is_in_the_contents(site):
-    home = (site / "index.html").read_text(encoding="utf-8")
+    home = read(site / "index.html")
     pages = [*ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*/*.ipynb"), ROOT / "figures/README.md"]
     names = {page.relative_to(ROOT).with_suffix(".html").as_posix() for page in pages}
-    listed = re.findall(r'<li class="toctree-l1"><a [^>]*href="([^"]*)"', home)
-    assert names - set(listed) <= {"notebooks/lessons/symbols.html"}  # docs/symbols.md has it
+    listed = set(re.findall(r'<li class="toctree-l1"><a [^>]*href="([^"]*)"', home))
+    assert names - listed == {"docs/start.html", "notebooks/lessons/symbols.html"}
+    assert {"start.html", "docs/symbols.html"} <= listed  # which is where those two are
 
 
-@pytest.mark.parametrize("kind", ["lessons/[0-9]*", "paper/table*", "paper/figures"])
-def test_each_lesson_and_table_links_to_its_live_notebook(site, kind):
-    notebooks = sorted((ROOT / "notebooks").glob(f"{kind}.ipynb"))
-    assert notebooks
-    for notebook in notebooks:
-        name = notebook.relative_to(ROOT / "notebooks").as_posix()
-        text = (site / "notebooks" / name).with_suffix(".html").read_text(encoding="utf-8")
-        assert f'href="../../lite/lab/index.html?path={name}"' in text
-        assert ("which a browser lacks" in text) == name.startswith("lessons/7")
+def test_the_sidebar_leads_to_the_start_page_and_the_articles_pdf(site):
+    shortcuts = re.search(r'(?s)<ul class="shortcuts">.*?</ul>', read(site / "docs/site.html"))[0]
+    pdf = ["../figures/article.pdf"] * (ROOT / "figures/article.pdf").exists()
+    assert re.findall(r'href="([^"]*)"', shortcuts) == ["../start.html", *pdf]
+
+
+def buttons(file):
+    return re.findall(r'<a class="button[^"]*" href="([^"]*)"', read(file))
+
+
+def test_the_start_page_has_a_button_for_each_lesson_and_for_the_project(site):
+    names = {path.name for path in ROOT.glob("notebooks/lessons/*.ipynb")} - {"symbols.ipynb"}
+    expected = [
+        f"notebooks/lessons/{name}"
+        if name[0] == "7"
+        else f"lite/lab/index.html?path=lessons/{name}"
+        for name in names
+    ]
+    assert sorted(buttons(site / "start.html")) == sorted(expected)
+
+
+def test_each_notebook_has_a_download_and_each_lesson_and_table_a_live_notebook(site):
+    pages = sorted(site.glob("notebooks/*/*.html"))
+    assert len(pages) > 20
+    for page in pages:
+        name = f"{page.parent.name}/{page.stem}.ipynb"
+        runs = re.match(r"lessons/[^7]|paper/(table|fig)", name) is not None
+        live = [f"../../lite/lab/index.html?path={name}"] * runs
+        assert buttons(page) == [*live, f"{page.stem}.ipynb"]
+        original = read(ROOT / "notebooks" / name)
+        download = read(page.with_suffix(".ipynb"))
+        assert json.loads(download) == json.loads(without_solutions(original))
+
+
+@pytest.mark.parametrize("number", range(1, 6))
+def test_a_tables_page_opens_with_the_table(site, number):
+    article = read(site / f"notebooks/paper/table{number}.html").partition("<article")[2]
+    assert article.index("<table") < article.index("<h2")
+
+
+def test_pyodide_is_the_tested_one(site, tool):
+    settings = json.loads(read(site / "lite/jupyter-lite.json"))["jupyter-config-data"]
+    (kernel,) = settings["litePluginSettings"].values()
+    if (site / "lite/static/pyodide").exists():
+        assert kernel["pyodideUrl"] == "./static/pyodide/pyodide.mjs"
+    else:
+        assert f"/v{tool('offline').VERSION}/" in kernel["pyodideUrl"]
 
 
 def test_live_notebooks_link_to_what_exists(site):

@@ -5,9 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
-import nbformat
 import pytest
-from nbformat.v4 import new_markdown_cell, new_notebook
 
 ROOT = Path(__file__).parents[2]
 
@@ -18,13 +16,15 @@ def small(tmp_path):
 
     def write(files):
         root = tmp_path / "project"
-        for folder in "tools/site", "diagnb/ndal":
-            shutil.copytree(ROOT / folder, root / folder)
-        for name in "pyproject.toml", ".gitignore", "LICENSE", "diagnb/__init__.py":
+        shutil.copytree(ROOT / "tools/site", root / "tools/site")
+        for name in ".gitignore", "LICENSE":
             shutil.copy(ROOT / name, root / name)
-        for name, text in ({"README.md": "# Home\n"} | files).items():
+        for name, text in ({"README.md": "# Home\n", "docs/start.md": "# Start\n"} | files).items():
             if name.endswith(".ipynb"):
-                text = nbformat.writes(new_notebook(cells=[new_markdown_cell(text)]))
+                cell = {"cell_type": "markdown", "id": "a", "metadata": {}, "source": text}
+                text = json.dumps(
+                    {"cells": [cell], "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
+                )
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_text(text, encoding="utf-8")
         return root
@@ -32,16 +32,25 @@ def small(tmp_path):
     return write
 
 
-def with_downloads(root):
-    """Share the real project's downloads, to spare the package index."""
-    (ROOT / "build").mkdir(exist_ok=True)
-    (root / "build").symlink_to(ROOT / "build")
-    return root
+@pytest.fixture
+def build(tool, monkeypatch, capsys):
+    """Runs the command on a project. Returns its exit status, and what it says went wrong."""
+
+    def run(root, *arguments):
+        script = tool("build")
+        monkeypatch.setattr(script, "ROOT", root)
+        monkeypatch.setattr("sys.argv", ["build.py", *map(str, arguments)])
+        return script.main(), capsys.readouterr().err
+
+    return run
 
 
-def test_links_that_work_on_github_work_in_the_book(build, small):
+def test_links_that_work_on_github_work_in_the_book_and_others_stop_it(
+    tool, small, tmp_path, monkeypatch
+):
     leads_to = {
         "../README.md#home": "../index.html#home",
+        "start.md": "../start.html",
         "..": "../index.html",
         "/docs/other.md": "other.html",
         "other.md#choosing-r-c-and-ε": "other.html#choosing-r-c-and",
@@ -65,15 +74,23 @@ def test_links_that_work_on_github_work_in_the_book(build, small):
         "[a](symbols.ipynb) [b](../../docs/other.md#other) [c](../../LICENSE)",
         "notebooks/lessons/symbols.ipynb": "# Symbols",
         "tests/course/answers.py": "the_answer = 12\n",
-        "site/.diagnb-site": "",
-        "site/stale.html": "",
+        "diagnb/ndal/method.py": "l = 1\n" * 5,
+        "docs/bad.md": "# A\n\n[a](gone.md) [b](../gone/) [c](../README.md#gone) ![d](gone.png)\n\n"
+        "### Deep\n",
     }
-    root = with_downloads(small(files))
-    done = build(root=root)
-    assert done.returncode == 0, done.stderr
+    root, book = small(files), tool("book")
+    project = tool("project").Project(root)
+    monkeypatch.setattr(book, "__file__", str(root / "tools/site/book.py"))  # Sphinx's settings
+    with pytest.raises(tool("commands").SiteError) as stopped:
+        book.build(project, tmp_path / "work", tmp_path / "out")
+
+    warnings = re.findall(r"(?m)^\S*: (?:WARNING|ERROR).*", str(stopped.value))
+    assert len(warnings) == 5 and all(re.match(r"docs.bad\.md:", line) for line in warnings)
+    for fault in "link to gone.md", "link to ../gone/", "'gone'", "gone.png", "H1 to H3":
+        assert any(fault in line for line in warnings)
 
     def read(name):
-        return (root / "site" / name).read_text(encoding="utf-8")
+        return (tmp_path / "out" / name).read_text(encoding="utf-8")
 
     links = re.findall(r'href="([^"]*)"[^>]*>(?:<span[^>]*>)*this<', read("docs/links.html"))
     assert links == list(leads_to.values())
@@ -82,49 +99,57 @@ def test_links_that_work_on_github_work_in_the_book(build, small):
     assert 'id="L-3"' in read("source/diagnb/ndal/method.py.html")
     assert "the_answer" not in read("source/tests/course/answers.py.html")
     live = "[a](symbols.ipynb) [b](/the-book/docs/other.html#other) [c](/the-book/source/LICENSE."
-    assert live in read("lite/files/lessons/1_a.ipynb")
-    assert "pyodideUrl" not in read("lite/jupyter-lite.json")  # so it comes from the CDN
-    assert not (root / "site" / "stale.html").exists()
+    assert live in json.dumps(tool("lite")._live_copy(project, "notebooks/lessons/1_a.ipynb"))
 
 
-def test_warnings_stop_the_build_and_the_last_site_stays(build, small):
-    page = "# A\n\n[a](gone.md) [b](../gone/) [c](../README.md#gone) ![d](gone.png)\n\n### Deep\n"
-    root = with_downloads(small({"docs/a.md": page, "site/.diagnb-site": "", "site/old.html": ""}))
-    done = build(root=root)
-    assert done.returncode == 1 and (root / "site" / "old.html").exists()
-    for fault in "link to gone.md", "link to ../gone/", "'gone'", "gone.png", "H1 to H3":
-        assert re.search(f"^docs/a.md:.*{re.escape(fault)}", done.stderr, re.M), done.stderr
+def test_only_a_whole_site_replaces_the_last(build, small, tool, monkeypatch):
+    def fail(*_):
+        raise tool("commands").SiteError("a fault")
+
+    root = small({"site/.diagnb-site": "", "site/old.html": ""})
+    monkeypatch.setattr(tool("book"), "build", lambda project, work, out: out.mkdir())
+    monkeypatch.setattr(tool("lite"), "build", fail)
+    assert build(root)[0] == 1 and (root / "site" / "old.html").exists()
+    monkeypatch.setattr(tool("lite"), "build", lambda *_: None)
+    assert build(root)[0] == 0 and not (root / "site" / "old.html").exists()
 
 
 @pytest.mark.parametrize(
     ("files", "reason"),
     [
-        ({"notebooks/more/a.ipynb": "# A"}, "notebooks/more/a.ipynb is in no part of the book"),
-        ({"notebooks/lessons/a.ipynb": "### BEGIN SOLUTION"}, "notebooks/lessons/a.ipynb: "),
-        ({"site/thesis.tex": "mine"}, "is not empty, and is no earlier build"),
-        ({}, "pip could not download sphinx-mathjax-offline"),
+        ({"notebooks/more/a.ipynb": "# A"}, "notebooks/more/a.ipynb"),
+        ({"notebooks/lessons/a.ipynb": "### BEGIN SOLUTION"}, "notebooks/lessons/a.ipynb"),
+        ({"site/thesis.tex": "mine"}, "--out"),
+        ({}, "sphinx-mathjax-offline"),
     ],
 )
-def test_it_says_why_it_cannot_build(build, small, files, reason):
+def test_it_says_why_it_cannot_build(build, small, tool, monkeypatch, files, reason):
     root = small(files)
-    done = build(root=root, PIP_NO_INDEX="1", PIP_FIND_LINKS=str(root))
-    assert done.returncode == 1 and reason in done.stderr and "Traceback" not in done.stderr
+    monkeypatch.setattr(tool("commands"), "CACHE", root / "empty")
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("PIP_FIND_LINKS", str(root))
+    status, said = build(root)
+    assert status == 1 and reason in said
     assert all((root / name).exists() for name in files)
 
 
 @pytest.mark.parametrize(
-    ("python", "reason"),
-    [(None, "no readable pyodide-lock.json"), ("3.1.0", "holds Python 3.1.0"), ("", "lacks a.whl")],
+    ("python", "reason"), [(None, "pyodide-lock.json"), ("3.1.0", "3.1.0"), ("", "a.whl")]
 )
-def test_a_pyodide_that_would_not_work_is_refused(build, tmp_path, python, reason):
-    from jupyterlite_pyodide_kernel.constants import PYODIDE_PYTHON_VERSION
-
+def test_a_pyodide_that_would_not_work_is_refused(build, tool, tmp_path, python, reason):
     if python is not None:
         packages = {
             "numpy": {"file_name": "numpy.whl", "depends": ["A_b"]},
             "a-b": {"file_name": "a.whl", "depends": []},
         }
-        lock = {"info": {"python": python or f"{PYODIDE_PYTHON_VERSION}.0"}, "packages": packages}
-        (tmp_path / "pyodide-lock.json").write_text(json.dumps(lock), encoding="utf-8")
-    done = build("--pyodide", tmp_path, "--out", tmp_path / "out")
-    assert done.returncode == 1 and reason in done.stderr and not (tmp_path / "out").exists()
+        info = {"python": python or f"{tool('offline').PYTHON}.0"}
+        lock = json.dumps({"info": info, "packages": packages})
+        (tmp_path / "pyodide-lock.json").write_text(lock, encoding="utf-8")
+    status, said = build(ROOT, "--pyodide", tmp_path, "--out", tmp_path / "out")
+    assert status == 1 and reason in said and not (tmp_path / "out").exists()
+
+
+def test_the_tested_pyodide_fits_the_kernel(tool):
+    from jupyterlite_pyodide_kernel.constants import PYODIDE_PYTHON_VERSION
+
+    assert tool("offline").PYTHON == PYODIDE_PYTHON_VERSION

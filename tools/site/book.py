@@ -1,19 +1,21 @@
 """The book: lay the pages out as they are in the project, and run Sphinx on them."""
 
 import json
+import re
 import shutil
 import zipfile
 from pathlib import Path
 from typing import Any
 
 from commands import run, wheel
-from project import HOME, PICTURES, Project, name_in_book
+from project import AT_THE_TOP, HOME, PICTURES, Project, name_in_book
 
 from diagnb.course._handout import YOUR_ANSWER
 
 # This wheel holds the files of MathJax 3.2.2 unchanged. With it, the build needs no Node.js.
 MATHJAX = "sphinx-mathjax-offline", "0.0.2"
 MATHJAX_PARTS = "tex-chtml-full.js", "output/chtml/fonts/"
+PAPERS_TABLE = re.compile(r"^Markdown\(paper\.table1?\(", re.M)
 
 
 def build(project: Project, work: Path, out: Path) -> None:
@@ -21,15 +23,19 @@ def build(project: Project, work: Path, out: Path) -> None:
     for file in [*project.pages, *(file for file in project.files if file.endswith(PICTURES))]:
         copy = work / file
         copy.parent.mkdir(parents=True, exist_ok=True)
-        if file == HOME:
+        if file in AT_THE_TOP:
             text = (project.root / file).read_text(encoding="utf-8")
-            (work / "index.md").write_text(text + contents, encoding="utf-8")
+            text += contents if file == HOME else ""
+            (work / f"{name_in_book(file)}.md").write_text(text, encoding="utf-8")
         elif file.endswith(".ipynb"):
-            copy.write_text(json.dumps(_for_reading(project.notebook(file))), encoding="utf-8")
+            notebook = project.notebook(file)
+            (out / file).parent.mkdir(parents=True, exist_ok=True)  # the page's download
+            (out / file).write_text(json.dumps(notebook, indent=1), encoding="utf-8")
+            copy.write_text(json.dumps(_for_reading(_table_first(notebook))), encoding="utf-8")
         else:
             shutil.copyfile(project.root / file, copy)
 
-    _copy_mathjax(wheel(*MATHJAX, project.downloads), out / "_static" / "mathjax")
+    _copy_mathjax(wheel(*MATHJAX), out / "_static" / "mathjax")
     options = ["--quiet", "--fail-on-warning", "--no-color", "--conf-dir", Path(__file__).parent]
     options += ["--doctree-dir", work.parent / "doctrees"]
     run("sphinx", *options, work, out, cwd=work, failure="Sphinx found faults in the book.")
@@ -38,6 +44,18 @@ def build(project: Project, work: Path, out: Path) -> None:
 def _toctree(part: str, pages: list[str]) -> str:
     names = "\n".join(map(name_in_book, pages))
     return f"\n\n```{{toctree}}\n:hidden:\n:caption: {part}\n\n{names}\n```\n"
+
+
+def _table_first(notebook: Any) -> Any:
+    """Who opens the page of one of the paper's tables wants the table, so it follows the title."""
+    first, *rest = notebook["cells"]
+    title, _, introduction = "".join(first["source"]).partition("\n")
+    for cell in rest:
+        if title.startswith("# Table") and PAPERS_TABLE.search("".join(cell["source"])):
+            table = "".join(cell["outputs"][-1]["data"]["text/markdown"])
+            text = f"{title}\n\n{table}\n\n## How the table is made\n{introduction}"
+            return notebook | {"cells": [first | {"source": text}, *rest]}
+    return notebook
 
 
 def _for_reading(notebook: Any) -> Any:

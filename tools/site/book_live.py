@@ -1,41 +1,87 @@
-"""A Sphinx extension: each notebook's page says where to run it, and its sliders where to move."""
+"""A Sphinx extension: the buttons that lead from the book to notebooks that run, and to files."""
 
+import posixpath
 import re
+from html import escape
+from typing import Any
 
-from book_links import PROJECT, page_of, seen_from
+from book_links import PROJECT, linked, page_of, seen_from
 from docutils import nodes
-from project import name_in_lite
+from project import ARTICLE, START, name_in_lite
+from sphinx import addnodes
 from sphinx.application import Sphinx
 
 
-def add_notes(app: Sphinx, doctree: nodes.document) -> None:
-    page = page_of(app.env.docname)
-    if not page.endswith(".ipynb"):
+def live_address(page: str) -> str:
+    return f"lite/lab/index.html?path={name_in_lite(page)}"
+
+
+def needs_install(page: str) -> bool:
+    code = "\n".join("".join(cell["source"]) for cell in PROJECT.notebook(page)["cells"])
+    return re.search(r"^ *(import|from) subprocess\b", code, re.M) is not None
+
+
+def link(text: str, href: str, style: str = "", more: str = "") -> str:
+    return f'<a class="{style}" href="{escape(href)}" {more}>{escape(text)}</a>'
+
+
+def html(text: str) -> nodes.raw:
+    return nodes.raw("", text, format="html")
+
+
+def add_to_notebook(app: Sphinx, doctree: nodes.document) -> None:
+    """Under the title, where to run it and a download. Under each slider, where it moves."""
+    name = app.env.docname
+    if not (page := page_of(name)).endswith(".ipynb"):
         return
-
-    def note(before: str, link: str, address: str, after: str) -> nodes.Element:
-        anchor = nodes.reference("", link, refuri=seen_from(app.env.docname, address))
-        words = nodes.Text(before), anchor, nodes.Text(after)
-        return nodes.paragraph("", "", *words, classes=["live-note"])
-
-    live = f"lite/lab/index.html?path={name_in_lite(page)}"
+    live = seen_from(name, live_address(page))
+    install = link("install diagnb", seen_from(name, "index.html#install"))
+    parts = [link("Download the notebook", posixpath.basename(page), "button", "download")]
     if page not in PROJECT.live:
-        install = "index.html#install"
-        top = note("These are stored results. To rerun them, ", "install diagnb", install, ".")
-    elif re.search(r"^ *(import|from) subprocess\b", doctree.astext(), re.M):
-        why = ". It needs subprocesses, which a browser lacks: to run it, install diagnb."
-        top = note("You can ", "open this notebook in your browser", live, why)
+        parts.append(f"<span>These are stored results. To rerun them, {install}.</span>")
+    elif needs_install(page):
+        parts.append(f"<span>It cannot run in a browser. To run it, {install}.</span>")
     else:
-        top = note("", "Run this notebook in your browser", live, ", with nothing to install.")
+        parts.insert(0, link("Run it in your browser", live, "button main"))
     if title := doctree.next_node(nodes.title):
-        title.parent.insert(title.parent.index(title) + 1, top)
+        buttons = html(f'<p class="buttons">{" ".join(parts)}</p>')
+        title.parent.insert(title.parent.index(title) + 1, buttons)
 
     for cell in list(doctree.findall(nodes.container)):
         tags = cell.get("cell_metadata", {}).get("tags", [])
         if page in PROJECT.live and "skip-execution" in tags and "sliders(" in cell.astext():
-            sliders = note("The sliders move in the ", "live notebook", live, ".")
-            cell.parent.insert(cell.parent.index(cell) + 1, sliders)
+            note = (
+                f'<p class="live-note">The sliders move in the {link("live notebook", live)}.</p>'
+            )
+            cell.parent.insert(cell.parent.index(cell) + 1, html(note))
+
+
+def add_to_start(app: Sphinx, doctree: nodes.document) -> None:
+    """On the start page, an item of a list that begins with a link to a notebook gets a button."""
+    if page_of(app.env.docname) != START:
+        return
+    for item in doctree.findall(nodes.list_item):
+        first = item.next_node(nodes.paragraph)[0]
+        if isinstance(first, addnodes.pending_xref):
+            page = page_of(first["reftarget"])
+            if page not in PROJECT.live:
+                continue
+            word, address, style = "Open", live_address(page), "button main"
+            if needs_install(page):
+                word, address, style = "Download", page, "button"
+            more = f'aria-label="{word} {escape(first.astext())}"'
+            more += " download" if word == "Download" else ""
+            item += html(link(word, seen_from(app.env.docname, address), style, more))
+            item.parent["classes"] = ["lessons"]
+
+
+def offer_article(app: Sphinx, config: Any) -> None:
+    if ARTICLE in PROJECT.files:
+        linked.add(ARTICLE)
+        config.html_context["article"] = ARTICLE
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("doctree-read", add_notes)
+    app.connect("config-inited", offer_article)
+    app.connect("doctree-read", add_to_notebook)
+    app.connect("doctree-read", add_to_start)

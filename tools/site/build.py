@@ -16,15 +16,18 @@ NEEDS = ["diagnb", "hatchling", "jupyterlite_pyodide_kernel", "myst_nb", "sphinx
 STAMP = ".diagnb-site"  # marks a folder that a later build may replace
 
 
-def build(out: Path, pyodide: Path | None) -> None:
+def build(out: Path, pyodide: Path | None, assemble: bool) -> None:
     if missing := [name for name in NEEDS if find_spec(name) is None]:
         raise SiteError(f'{", ".join(missing)} not found. Run: python -m pip install -e ".[site]"')
     import book
     import lite
+    import offline
     from project import Project
 
     if out.exists() and not (out / STAMP).exists() and (out.is_file() or any(out.iterdir())):
         raise SiteError(f"{out} is not empty, and is no earlier build. Choose another --out.")
+    if assemble:
+        pyodide = offline.pyodide()
     if pyodide:
         lite.check_pyodide(pyodide)
     project = Project(ROOT)
@@ -41,7 +44,8 @@ def build(out: Path, pyodide: Path | None) -> None:
     print(
         f"{out}: {len(project.pages)} pages, and {len(project.live)} notebooks in lite/, "
         f"with Pyodide from {'this site' if pyodide else 'its CDN'}.\n"
-        f'To look at it: python -m http.server --bind 127.0.0.1 --directory "{out}"'
+        f'To look at it: python -m http.server --bind 127.0.0.1 --directory "{out}"\n'
+        "The link for a class is start.html."
     )
 
 
@@ -53,12 +57,16 @@ def main() -> int:
     parser.add_argument(
         "--out", metavar="FOLDER", type=folder, default=ROOT / "site", help="by default site/"
     )
-    parser.add_argument(
-        "--pyodide", metavar="FOLDER", type=folder, help="serve this Pyodide, and not the CDN's"
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument(
+        "--offline", action="store_true", help="serve the tested Pyodide, and not the CDN's copy"
+    )
+    source.add_argument(
+        "--pyodide", metavar="FOLDER", type=folder, help="serve the Pyodide in this folder"
     )
     args = parser.parse_args()
     try:
-        build(args.out, args.pyodide)
+        build(args.out, args.pyodide, args.offline)
     except (SiteError, OSError) as error:
         print(f"The site was not built: {error}", file=sys.stderr)
         return 1

@@ -6,7 +6,20 @@ import sys
 import tempfile
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 ROOT = Path(__file__).resolve().parents[2]
+# Downloads are kept outside the project, so that every clone shares them.
+CACHE = Path(os.environ.get("DIAGNB_CACHE") or user_cache_path("diagnb")).expanduser().resolve()
+
+
+# `python -m`, less two costs: a grammar that jsonschema builds on import and no notebook needs, and
+# frequent searches for garbage among Sphinx's many nodes.
+START = """import gc, runpy, sys
+sys.modules["rfc3987_syntax"] = None
+gc.set_threshold(100_000)
+runpy.run_module(sys.argv.pop(1), run_name="__main__", alter_sys=True)
+"""
 
 
 class SiteError(Exception):
@@ -16,7 +29,7 @@ class SiteError(Exception):
 def run(module: str, *arguments: object, failure: str, cwd: Path | None = None) -> None:
     """Run a module of this Python's. What it prints is shown only if it fails."""
     done = subprocess.run(
-        [sys.executable, "-P", "-m", module, *map(str, arguments)],  # -P: import nothing from cwd
+        [sys.executable, "-P", "-c", START, module, *map(str, arguments)],  # -P: nothing from cwd
         cwd=cwd,
         env=os.environ | {"PYTHONUTF8": "1"},
         stdout=subprocess.PIPE,
@@ -29,16 +42,16 @@ def run(module: str, *arguments: object, failure: str, cwd: Path | None = None) 
         raise SiteError(f"{failure}\n{said.strip()}")
 
 
-def wheel(name: str, version: str, kept: Path) -> Path:
-    """A pure-Python wheel. pip fetches it once, and after that it is found in `kept`."""
-    path = kept / f"{name.replace('-', '_')}-{version}-py3-none-any.whl"
+def wheel(name: str, version: str) -> Path:
+    """A pure-Python wheel. pip fetches it once, and after that it is found in the cache."""
+    path = CACHE / f"{name.replace('-', '_')}-{version}-py3-none-any.whl"
     if not path.exists():
-        kept.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=kept) as scratch:
+        CACHE.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
             options = ["--quiet", "--no-deps", "--only-binary=:all:", "--dest", scratch]
             failure = (
                 f"pip could not download {name} {version}. The first build needs a package index. "
-                f"Without one, put {path.name} in {kept}."
+                f"Without one, put {path.name} in {CACHE}."
             )
             run("pip", "download", *options, f"{name}=={version}", failure=failure)
             next(Path(scratch).glob("*.whl")).replace(path)

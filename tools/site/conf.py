@@ -42,7 +42,7 @@ html_copy_source = False
 html_use_index = False
 html_context = {"default_mode": "light"}  # the pictures are drawn on white
 html_sidebars = {
-    "**": ["navbar-logo.html", "search-button-field.html", "live.html", "sbt-sidebar-nav.html"]
+    "**": ["navbar-logo.html", "search-button-field.html", "shortcuts.html", "sbt-sidebar-nav.html"]
 }
 html_theme_options = {
     "navbar_persistent": [],  # or there are two search boxes

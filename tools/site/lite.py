@@ -9,19 +9,26 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import offline
 from commands import SiteError, run, wheel
 from hatchling.builders.wheel import WheelBuilder
 from jupyterlite_pyodide_kernel import constants
 from project import Project, address, name_in_lite
 
-FROM_PYODIDE = ["numpy", "matplotlib", "pillow", "ipython", "jedi", "micropip", "tqdm"]
 FROM_PIP = ["ipywidgets", "comm"]  # at the installed versions, which fit the extension below
 EXTENSIONS = ["@jupyterlite/pyodide-kernel-extension", "@jupyter-widgets/jupyterlab-manager"]
 # Pyodide looks for a wheel from where its worker is: extensions/@jupyterlite/NAME/static/.
 WHEELS_FROM_WORKER = "../../../../wheels"
 
+KERNELSPEC = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
+SETTINGS = {
+    # For an uploaded notebook, which names another kernel: there is only one to choose.
+    "@jupyterlab/notebook-extension:tracker": {"autoStartDefaultKernel": True},
+    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 5},  # seconds
+}
+
 # JupyterLab takes any relative link for a file of its own, and the site's address is not known
-# yet. So a link to the book gets this prefix, and lite.js swaps it for the address.
+# yet. So a link to the book gets this prefix, and lab/adjust.js swaps it for the address.
 BOOK = "/the-book/"
 LINK = re.compile(r"(?<=\]\()[^()\s]+(?=\))")
 
@@ -29,7 +36,7 @@ LINK = re.compile(r"(?<=\]\()[^()\s]+(?=\))")
 def check_pyodide(folder: Path) -> None:
     """Refuse a Pyodide on which the kernel would hang, or the first import fail."""
     advice = (
-        f"Unpack pyodide-{constants.PYODIDE_VERSION}.tar.bz2 from Pyodide's releases, "
+        f"Use --offline, or unpack pyodide-{offline.VERSION}.tar.bz2 from Pyodide's releases, "
         "and name the folder `pyodide` that it holds. See docs/site.md."
     )
     try:
@@ -41,13 +48,7 @@ def check_pyodide(folder: Path) -> None:
         wanted = constants.PYODIDE_PYTHON_VERSION
         raise SiteError(f"{folder} holds Python {python}, and the kernel needs {wanted}. {advice}")
 
-    files, todo = {constants.PYODIDE_MJS, "pyodide.asm.wasm", "python_stdlib.zip"}, [*FROM_PYODIDE]
-    while todo:
-        name = todo.pop().lower().replace("_", "-")
-        package = packages.get(name, {"file_name": name, "depends": []})
-        if package["file_name"] not in files:
-            files.add(package["file_name"])
-            todo += package["depends"]
+    files = [*offline.RUNTIME, *(entry["file_name"] for entry in offline.needed(packages).values())]
     if missing := sorted(name for name in files if not (folder / name).is_file()):
         more = f" and {len(missing) - 3} more files" if len(missing) > 3 else ""
         raise SiteError(f"{folder} lacks {', '.join(missing[:3])}{more}. {advice}")
@@ -56,17 +57,21 @@ def check_pyodide(folder: Path) -> None:
 def build(project: Project, work: Path, out: Path, pyodide: Path | None) -> None:
     for page in project.live:
         _write(work / "files" / name_in_lite(page), _live_copy(project, page))
-    wheels = [wheel(name, version(name), project.downloads) for name in FROM_PIP]
+    wheels = [wheel(name, version(name)) for name in FROM_PIP]
     wheels.append(_diagnb_wheel(project.root, work / "dist"))
 
-    packages = [*FROM_PYODIDE, *(f"{WHEELS_FROM_WORKER}/{path.name}" for path in wheels)]
-    kernel: dict[str, Any] = {"loadPyodideOptions": {"packages": packages}}
-    if pyodide:
-        kernel |= {"pyodideUrl": "./static/pyodide/pyodide.mjs", "disablePyPIFallback": True}
+    packages = [*offline.PACKAGES, *(f"{WHEELS_FROM_WORKER}/{path.name}" for path in wheels)]
+    kernel = {
+        "loadPyodideOptions": {"packages": packages},
+        # Left to itself, the kernel takes the Pyodide of its own release, which is not tested.
+        "pyodideUrl": ("./static/pyodide/" if pyodide else offline.CDN) + constants.PYODIDE_MJS,
+        "disablePyPIFallback": bool(pyodide),
+    }
     settings = {
         "appName": "diagnb",
-        "exposeAppInBrowser": True,  # as window.jupyterapp, for lite.js and the tests
+        "exposeAppInBrowser": True,  # as window.jupyterapp, for our scripts in lab/ and the tests
         "litePluginSettings": {constants.PYODIDE_KERNEL_PLUGIN_ID: kernel},
+        "settingsOverrides": SETTINGS,
     }
     _write(work / "jupyter-lite.json", {"jupyter-config-data": settings})
     installed = Path(sys.prefix, "share", "jupyter", "labextensions")
@@ -86,10 +91,16 @@ def build(project: Project, work: Path, out: Path, pyodide: Path | None) -> None
         shutil.copy(path, out / "wheels")
     if pyodide:
         shutil.copytree(pyodide, out / "static" / "pyodide")
-    shutil.copy(Path(__file__).with_name("lite.js"), out / "lab")
-    index = out / "lab" / "index.html"
-    script = '<script src="lite.js"></script></head>'
-    index.write_text(index.read_text(encoding="utf-8").replace("</head>", script), encoding="utf-8")
+    _add_to_page(out / "lab", "../static/pyodide/" if pyodide else offline.CDN)
+
+
+def _add_to_page(lab: Path, pyodide_url: str) -> None:
+    """Put the files of our folder lab/ beside JupyterLab's page, and into it."""
+    ours = Path(__file__).with_name("lab")
+    shutil.copytree(ours, lab, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.html"))
+    bar = (ours / "bar.html").read_text(encoding="utf-8").replace("PYODIDE_FOLDER", pyodide_url)
+    page = (lab / "index.html").read_text(encoding="utf-8")
+    (lab / "index.html").write_text(page.replace("</body>", f"{bar}</body>"), encoding="utf-8")
 
 
 def _live_copy(project: Project, page: str) -> Any:
@@ -100,6 +111,7 @@ def _live_copy(project: Project, page: str) -> Any:
         return link[0] if target is None or target[0] in project.live else BOOK + address(*target)
 
     notebook = project.notebook(page)
+    notebook["metadata"]["kernelspec"] = KERNELSPEC
     for cell in notebook["cells"]:
         if cell["cell_type"] == "markdown":
             cell["source"] = LINK.sub(redirect, "".join(cell["source"]))

@@ -16,17 +16,27 @@ from pathspec import GitIgnoreSpec
 
 from diagnb.course._handout import without_solutions
 
-HOME = "README.md"
+HOME, START = "README.md", "docs/start.md"
+AT_THE_TOP = {HOME: "index", START: "start"}  # the addresses that people give out are short
+ARTICLE = "figures/article.pdf"
 PAGES = re.compile(r"[^/]+\.md|(docs|figures|notebooks)/.+\.(md|ipynb)")
 PICTURES = (".png", ".gif", ".svg", ".jpg")
 DOWNLOADS = (*PICTURES, ".csv", ".tex", ".pdf", ".pickle")  # served as they are
 
-# The book's contents, in order. A page that is named in full stands there, and any other at the
-# first pattern that it fits. A page that fits none stops the build.
+# The book's contents, in order. A page stands at the longest pattern that it fits, and one that
+# fits none stops the build.
 PARTS = {
-    "The article": ["notebooks/paper/report*"],
+    "The article": ["notebooks/paper/report*", "notebooks/paper/*"],
     "Tables and figures": ["figures/README.md", "notebooks/paper/table*", "notebooks/paper/fig*"],
-    "The course": ["notebooks/lessons/*", "docs/symbols.md", "docs/teaching.md"],
+    "The course": [
+        START,
+        "notebooks/lessons/[0-9]*",
+        "notebooks/lessons/project.ipynb",
+        "notebooks/lessons/project_starter.ipynb",
+        "notebooks/lessons/*",
+        "docs/symbols.md",
+        "docs/teaching.md",
+    ],
     "Guides": ["docs/reproducing.md", "docs/checking-counts.md", "docs/your-function.md", "docs/*"],
     "Beyond the paper": [
         "docs/anytime.md",
@@ -35,7 +45,13 @@ PARTS = {
         "notebooks/studies/*",
     ],
     "The studies' results": ["figures/studies/*"],
-    "Reference": ["docs/reference.md", "docs/formats.md", "docs/site.md", "CONTRIBUTING.md"],
+    "Reference": [
+        "docs/reference.md",
+        "docs/formats.md",
+        "docs/platforms.md",
+        "docs/site.md",
+        "CONTRIBUTING.md",
+    ],
 }
 LIVE = ["notebooks/lessons/*.ipynb", "notebooks/paper/table*.ipynb", "notebooks/paper/fig*.ipynb"]
 # Notebooks that repeat a page for those who have only the notebooks. The book shows the page.
@@ -47,7 +63,6 @@ class Project:
 
     def __init__(self, root: Path) -> None:
         self.root = root
-        self.downloads = root / "build" / "site-downloads"
         self.files = sorted(_files(root))
         self.pages = [file for file in self.files if PAGES.fullmatch(file) and file not in TWINS]
         self.live = [file for file in self.files if any(fnmatchcase(file, p) for p in LIVE)]
@@ -55,8 +70,8 @@ class Project:
     def parts(self) -> dict[str, list[str]]:
         places: dict[str, list[str]] = {p: [] for patterns in PARTS.values() for p in patterns}
         for page in self.pages:
-            if fitting := [p for p in places if p == page or fnmatchcase(page, p)]:
-                places[page if page in places else fitting[0]].append(page)
+            if fitting := [pattern for pattern in places if fnmatchcase(page, pattern)]:
+                places[max(fitting, key=len)].append(page)
             elif page != HOME:
                 raise SiteError(
                     f"{page} is in no part of the book. Add it to PARTS in tools/site/project.py."
@@ -95,7 +110,7 @@ class Project:
 def name_in_book(path: str) -> str:
     """The address of a page, or of the view of another file or a folder, less the .html."""
     if PAGES.fullmatch(path):
-        return "index" if path == HOME else posixpath.splitext(TWINS.get(path, path))[0]
+        return AT_THE_TOP.get(path) or posixpath.splitext(TWINS.get(path, path))[0]
     return "source/" + re.sub(r"(^|/)\.", r"\1dot-", path)  # web hosts hide what begins with a dot
 
 

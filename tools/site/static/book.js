@@ -4,7 +4,7 @@ document.addEventListener("DOMContentLoaded", () => {
   const toText = Search.htmlToText;
   Search.htmlToText = (html, anchor) => {
     const page = new DOMParser().parseFromString(html, "text/html");
-    page.querySelectorAll("details.hide, .live-note, #jb-print-docs-body").forEach((n) => n.remove());
+    page.querySelectorAll("details.hide, .buttons, .live-note, #jb-print-docs-body").forEach((n) => n.remove());
     for (const formula of page.querySelectorAll("span.math, div.math"))
       formula.textContent = formula.textContent.replace(/\\[()[\],]?/g, "");
     return toText(page.documentElement.outerHTML, anchor);

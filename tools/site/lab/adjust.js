@@ -1,3 +1,25 @@
+// JupyterLite sets window.jupyterapp before it opens a notebook. Make an event of that.
+Object.defineProperty(window, "jupyterapp", {
+  configurable: true,
+  set(app) {
+    Object.defineProperty(window, "jupyterapp", { value: app });
+    dispatchEvent(new CustomEvent("jupyterapp", { detail: app }));
+  },
+});
+
+// JupyterLab learns of the kernel by polling, which may lag, and pauses in a background tab. A
+// notebook that opens before then asks its reader to "Select Kernel". It first looks for running
+// sessions, so have that step fetch the list of kernels too.
+addEventListener("jupyterapp", ({ detail: app }) => {
+  const { sessions, kernelspecs } = app.serviceManager;
+  const refresh = sessions.refreshRunning.bind(sessions);
+  sessions.refreshRunning = async () => {
+    await app.started;
+    await kernelspecs.requestSpecs();
+    return refresh();
+  };
+});
+
 // Three adjustments to JupyterLab's page, made as it fills.
 {
   const prefix = "/the-book/";

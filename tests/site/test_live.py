@@ -1,26 +1,33 @@
 """Notebooks in JupyterLite, in Chromium: they must print what they print on a computer.
 
-DIAGNB_PYODIDE=FOLDER runs a lesson and a table. DIAGNB_LITE=all runs every live notebook.
+DIAGNB_LIVE=1 takes one lesson from its link to its mark. DIAGNB_LIVE=all runs every live notebook.
 """
 
+import csv
 import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
+PHONE = {"width": 375, "height": 700}
 
 pytestmark = pytest.mark.skipif(
-    not os.environ.get("DIAGNB_PYODIDE"),
-    reason="JupyterLite needs a Pyodide: set DIAGNB_PYODIDE=FOLDER, as docs/site.md explains",
+    not (os.environ.get("DIAGNB_LIVE") or os.environ.get("DIAGNB_PYODIDE")),
+    reason="the live notebooks need Chromium and a Pyodide: set DIAGNB_LIVE=1, see docs/site.md",
 )
+on_request = pytest.mark.skipif(os.environ.get("DIAGNB_LIVE") != "all", reason="DIAGNB_LIVE=all")
+
+# To JupyterLab, a tab in the background. It then stops polling for kernels, and asks for one.
+IN_THE_BACKGROUND = "Object.defineProperty(document, 'visibilityState', {get: () => 'hidden'})"
 
 
-def chosen(usual, *patterns):
-    every = [path for pattern in patterns for path in sorted(NOTEBOOKS.glob(f"{pattern}.ipynb"))]
-    names = [path.relative_to(NOTEBOOKS).with_suffix("").as_posix() for path in every]
-    return names if os.environ.get("DIAGNB_LITE") == "all" else [usual]
+def names(*patterns):
+    paths = [path for pattern in patterns for path in sorted(NOTEBOOKS.glob(f"{pattern}.ipynb"))]
+    return [path.relative_to(NOTEBOOKS).with_suffix("").as_posix() for path in paths]
 
 
 def stored(name):
@@ -28,19 +35,28 @@ def stored(name):
 
 
 @pytest.fixture
-def open_live(page, site, url_of):
-    """Go to a live notebook as a reader does: by the link on its page of the book."""
+def page(page, site, url_of):
+    assert (site / "lite/static/pyodide").is_dir(), "build the site with --offline"
     outside = []
     inside = (url_of(site).removesuffix("some/folder"), "data:", "blob:")
     page.context.on("request", lambda r: r.url.startswith(inside) or outside.append(r.url))
-
-    def go(name):
-        page.goto(url_of(site / "notebooks" / f"{name}.html"))
-        page.get_by_role("link", name="this notebook in your browser").click()
-        page.get_by_text("| Idle").wait_for()
-
-    yield go
+    yield page
     assert outside == [], "JupyterLite asked another host"
+
+
+def outcome(page):
+    """Wait until the bar says that Python is ready or has failed, or a dialog opens."""
+    state = page.locator("[data-state=idle], [data-state=failed], .jp-Dialog").first
+    return state.get_attribute("data-state") or state.inner_text()
+
+
+@pytest.fixture
+def open_live(page, site, url_of):
+    def go(name):
+        page.goto(url_of(site / "lite/lab/index.html") + f"?path={name}.ipynb")
+        return outcome(page)
+
+    return go
 
 
 def run_all(page, sources=None):
@@ -107,15 +123,11 @@ def move_every_slider(page):
     return sliders.count()
 
 
-@pytest.mark.parametrize("name", chosen("lessons/2_estimating", "lessons/[1-689]_*"))
-def test_a_lesson_runs_unsolved_and_then_solved(page, open_live, name):
-    open_live(name)
+def assert_runs_unsolved_and_then_solved(page, name):
     assert "is not solved yet" in "".join(shown(run_all(page)).values())
     with_sliders = [c for c in stored(name) if "skip-execution" in c["metadata"].get("tags", [])]
     page.wait_for_function(
-        "n => document.querySelectorAll('.jp-OutputArea-output.jupyter-widgets img, "
-        ".jp-OutputArea-output .jupyter-widgets img').length >= n",
-        arg=len(with_sliders),
+        "n => document.querySelectorAll('.diagnb-sliders img').length >= n", arg=len(with_sliders)
     )
     assert bool(move_every_slider(page)) == bool(with_sliders)
     assert_pictures_show(page)
@@ -124,29 +136,97 @@ def test_a_lesson_runs_unsolved_and_then_solved(page, open_live, name):
     assert shown(solved) == shown(stored(name))
 
 
-@pytest.mark.parametrize("name", chosen("paper/table4", "paper/table*", "paper/fig*"))
-def test_a_table_comes_out_as_published(page, open_live, site, url_of, name):
-    open_live(name)
-    fresh = shown(run_all(page))
-    assert fresh == shown(stored(name))
+def test_from_the_link_to_the_mark(page, site, url_of, tmp_path):
+    page.goto(url_of(site / "start.html"))
+    page.get_by_role("link", name="Open Lesson 1").click()
+    assert page.locator("[data-state=starting]").inner_text()
+    assert outcome(page) == "idle"
+
+    # Solve Exercise 1.1, and download before the notebook has had time to save itself.
+    page.evaluate("""async () => {
+        const notebook = jupyterapp.shell.currentWidget.content;
+        const gap = notebook.widgets.findIndex(c => /^L_of_g/.test(c.model.sharedModel.source));
+        await notebook.scrollToItem(gap, "center");
+    }""")
+    page.locator(".jp-CodeCell .cm-content", has_text="L_of_g = ...").click()
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.type("L_of_g = 12")
+    with page.expect_download() as by_button:
+        page.locator("#course-bar button").click()
+    with page.expect_download() as by_menu:
+        page.get_by_role("menuitem", name="File").click()
+        page.locator(".lm-Menu [data-command='docmanager:download']").click()
+    for student, download in ("ada", by_button.value), ("bo", by_menu.value):
+        download.save_as(tmp_path / "class" / student / download.suggested_filename)
+
+    command = [
+        sys.executable,
+        "-m",
+        "diagnb",
+        "mark",
+        tmp_path / "class",
+        "--out",
+        tmp_path / "out",
+    ]
+    subprocess.run(command, check=True)
+    with (tmp_path / "out" / "marks.csv").open(encoding="utf-8-sig", newline="") as sheet:
+        columns = "status", "score", "max_score", "1.1", "1.2"
+        marks = [[row[column] for column in columns] for row in csv.DictReader(sheet)]
+    assert marks == [["marked", "1", "3", "1", "0"]] * 2
+
+    assert_runs_unsolved_and_then_solved(page, "lessons/1_cones")
+    page.set_viewport_size(PHONE)
+    page.wait_for_function(
+        """[...document.querySelectorAll(".diagnb-sliders > *")]
+            .every(part => part.getBoundingClientRect().right <= innerWidth)"""
+    )
+
+
+@pytest.mark.parametrize(
+    "withheld", ["pyodide.mjs", "pyodide.asm.wasm", pytest.param("/numpy-", marks=on_request)]
+)
+def test_it_says_when_python_cannot_be_fetched(open_live, server, monkeypatch, withheld):
+    monkeypatch.setattr(server, "withheld", withheld)
+    assert open_live("lessons/1_cones") == "failed"
+
+
+def test_a_background_tab_is_not_asked_to_select_a_kernel(page, open_live, server, monkeypatch):
+    monkeypatch.setattr(server, "withheld", "pyodide.mjs")  # choosing the kernel is enough
+    page.add_init_script(IN_THE_BACKGROUND)
+    assert open_live("lessons/1_cones") == "failed"  # so the kernel was chosen, and tried to start
+    assert page.locator(".jp-Dialog").count() == 0
+
+
+@on_request
+@pytest.mark.parametrize("name", names("lessons/[2-689]_*"))
+def test_a_lesson_runs_unsolved_and_then_solved(page, open_live, name):
+    assert open_live(name) == "idle"
+    assert_runs_unsolved_and_then_solved(page, name)
+
+
+@on_request
+@pytest.mark.parametrize("name", names("paper/table*", "paper/fig*", "lessons/project_*"))
+def test_a_notebook_prints_what_it_stores(page, open_live, site, url_of, name):
+    assert open_live(name) == "idle"
+    assert shown(run_all(page)) == shown(stored(name))
     assert_pictures_show(page)
-    if counts := {"2": 64, "3": 64, "4": 24, "5": 24}.get(name[-1]):
-        assert f"{counts} of {counts} counts equal the published" in "".join(fresh.values())
+    if name.startswith("paper/table"):
         assert page.locator(f"a[href^='{url_of(site)}/notebooks/paper/report']").count()
 
 
-@pytest.mark.parametrize("name", chosen("lessons/7_guard_a_result", "lessons/7_*"))
-def test_lesson_7_says_that_it_needs_an_install(page, open_live, name):
-    page.set_viewport_size({"width": 375, "height": 700})
-    open_live(name)
+@on_request
+def test_lesson_7_says_that_it_needs_an_install(page, open_live):
+    page.set_viewport_size(PHONE)
+    assert open_live("lessons/7_guard_a_result") == "idle"
     assert page.locator(".jp-Notebook").bounding_box()["width"] > 250  # on a phone too
     assert "needs a local install" in next(iter(shown(run_all(page)).values()))
     page.get_by_title("File Browser").first.click()  # the list of files still opens
     page.locator(".jp-DirListing").get_by_text("1_cones").wait_for()
 
 
+@on_request
 def test_other_output_an_error_and_a_broken_picture_are_noticed(page, open_live):
-    open_live("paper/table4")
+    assert open_live("paper/table4") == "idle"
     code = [cell for cell in stored("paper/table4") if cell["cell_type"] == "code"]
     idle = {cell["id"]: "pass" for cell in code}
     first = code[0]["id"]
