@@ -40,6 +40,9 @@ def check_known(known: Any, bounds: Bounds, avoid: bool) -> list[tuple[Point, fl
         raise ValueError(f"known has {len(points)} points but {len(values)} values")
     trials = []
     for x, value in zip(points, values, strict=True):
+        nearest = np.clip(x, *np.transpose(bounds))
+        if (abs(nearest - x) <= 1e-14 * abs(nearest)).all():  # rounded off a face
+            x = tuple(nearest.tolist())
         if _outside(x, bounds) is not None:
             continue
         if value < -LARGEST or not (avoid or value < math.inf):
@@ -52,6 +55,15 @@ def check_known(known: Any, bounds: Bounds, avoid: bool) -> list[tuple[Point, fl
             "bounds, and are left out."
         )
     return trials
+
+
+def rounding(x: Point, bounds: Bounds) -> Array:
+    """How far a point may lie from x, in each variable, and still be x.
+
+    A spreadsheet keeps 15 digits, and a search that is retraced from those loses a few more.
+    """
+    low, high = np.transpose(bounds)
+    return np.asarray(np.minimum(1e-12 * np.abs(x), 1e-6 * high - 1e-6 * low))
 
 
 def _as_array(name: str, given: Any) -> Array:

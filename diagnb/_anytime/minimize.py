@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from diagnb._anytime.given import check_known, check_x0
-from diagnb._anytime.progress import Progress
 from diagnb._anytime.record import Record
 from diagnb._anytime.search import Anytime
-from diagnb._anytime.workers import Call, Runner, check_workers, open_runner
+from diagnb._anytime.workers import check_workers, open_runner
 from diagnb._objective.box import Box
 from diagnb._objective.inputs import (
     Callback,
@@ -22,6 +21,7 @@ from diagnb._objective.inputs import (
 )
 from diagnb._objective.result import Result, Status
 from diagnb._objective.trials import Trials, attach_result
+from diagnb._workers.pools import Run
 
 MESSAGES = {
     Status.CONVERGED: "The bounds fix every variable.",
@@ -58,8 +58,11 @@ def minimize_anytime(
 
     Parameters
     ----------
-    func, bounds, args
+    func, bounds
         As for `minimize`. Where the model fails, `func` may return a penalty of any size.
+    args
+        More arguments, for `func(x, *args)`. A list is unpacked as a tuple is, whereas
+        `scipy.optimize.minimize` passes it whole: for one list, write `args=(values,)`.
     maxfun
         The number of trials, with those in `known`. Fewer are made only if floating point runs
         out of points.
@@ -75,7 +78,8 @@ def minimize_anytime(
         Its bounds must be positive. Every point that you give or get is in your own units.
     nan_policy
         What NaN or +inf from `func` means. "raise" ends the search with an error. With "avoid"
-        it is a failed trial, which is recorded as NaN, and the search goes on.
+        it is a failed trial, which is recorded as NaN, and the search goes on. The same goes for
+        a trial that ends its worker's process.
     x0
         A guess, or several as rows, to try first. The search stays global.
     known
@@ -83,14 +87,16 @@ def minimize_anytime(
         made again. Given its own result and the same options, the search goes on as if it had
         never stopped. Other trials are used as data. Those outside the box are left out.
     workers
-        A number of processes (-1 for one per core), which needs a `func` that can be pickled.
-        Or a map, called as `workers(function, points)`, that returns values or futures in order.
+        A number of processes, or -1 for one per core that this job may use. Or a map, called as
+        `workers(function, points)`, that returns what `function` does, or futures of that.
     batch
         The number of trials in a round, which are made at the same time. By default the number of
         processes, or 1 for a map. The trials depend on `batch`, and not on `workers`.
     callback
         `callback(intermediate_result)` gets a `Result` after each round of new trials, from the
-        third trial on, and may raise `StopIteration` to end the search.
+        third trial on, and may raise `StopIteration` to end the search. Unlike in SciPy, it gets
+        a `Result` whatever its argument is called, never a bare `x`, and returning True does not
+        stop the search.
     progress
         Show the trials made, the best value and the time, on one line of standard error.
 
@@ -115,9 +121,14 @@ def minimize_anytime(
     record = Record(trials, check_known(known, box.bounds, avoid), maxfun, avoid)
     workers, batch = check_workers(workers, batch)
     search = Anytime(box, eps, check_x0(x0, box.bounds), batch)
-    line = Progress(maxfun) if check_flag("progress", progress) else None
     box.warn_if_thin(eps)
-    return drive(search, record, workers, report, line)
+    if not check_flag("progress", progress):
+        return drive(search, record, workers, report)
+    from tqdm import tqdm  # here, so that `import diagnb` needs NumPy alone
+
+    layout = "{n}/{total} trials{postfix}, {elapsed}"
+    with tqdm(total=maxfun, initial=len(record), bar_format=layout, miniters=1) as line:
+        return drive(search, record, workers, report, line)
 
 
 def drive(
@@ -125,11 +136,11 @@ def drive(
     record: Record,
     workers: Any = 1,
     callback: Callable[[Result], object] | None = None,
-    progress: Progress | None = None,
+    progress: Any = None,
 ) -> Result:
     """Run a search to its end, and lose no trial whatever that end is."""
     try:
-        with open_runner(Call(record.trials.func, record.trials.args), workers) as run:
+        with open_runner(record.trials.func, record.trials.args, workers) as run:
             status = _rounds(search, record, run, callback, progress)
     except BaseException as error:
         attach_result(error, _finish(record, Status.ERROR, progress))
@@ -140,16 +151,16 @@ def drive(
 def _rounds(
     search: Anytime,
     record: Record,
-    run: Runner,
+    run: Run,
     callback: Callable[[Result], object] | None,
-    progress: Progress | None,
+    progress: Any,
 ) -> Status:
     while record.unread or len(record) < record.maxfun:
-        if progress and progress.is_due and not record.unread:
-            progress.show(record.result(Status.RUNNING, MESSAGES[Status.RUNNING]))
         if not (points := search.ask()):
             return Status.RESOLUTION if search.n else Status.CONVERGED
         search.tell(record.answer(points, run))
+        if progress is not None and record.made:
+            _show(record.result(Status.RUNNING, ""), progress)
         if callback and record.made and len(record) > 2:
             try:
                 callback(record.result(Status.RUNNING, MESSAGES[Status.RUNNING]))
@@ -158,7 +169,7 @@ def _rounds(
     return Status.MAXFUN
 
 
-def _finish(record: Record, status: Status, progress: Progress | None) -> Result:
+def _finish(record: Record, status: Status, progress: Any) -> Result:
     record.close()
     message = MESSAGES[status].format(maxfun=record.maxfun)
     result = record.result(status, message)
@@ -169,6 +180,15 @@ def _finish(record: Record, status: Status, progress: Progress | None) -> Result
         else:
             message += f" {failed} of the {result.nfev} trials failed."
         result = record.result(status, message)
-    if progress:
-        progress.show(result, end="\n")
+    if progress is not None:
+        _show(result, progress)
     return result
+
+
+def _show(result: Result, line: Any) -> None:
+    failed = int(np.isnan(result.values).sum())
+    parts = [f"{failed} failed"] * (failed > 0) + [f"best {result.fun:.6g}"] * (
+        failed < result.nfev
+    )
+    line.set_postfix_str(", ".join(parts), refresh=False)
+    line.update(max(result.nfev - line.n, 0))

@@ -2,13 +2,16 @@
 
 import math
 from collections import deque
-from typing import Any
 
-from diagnb._anytime.workers import Outcomes, Runner
+import numpy as np
+
+from diagnb._anytime.given import rounding
 from diagnb._objective.inputs import LARGEST
 from diagnb._objective.result import Result, Status
 from diagnb._objective.trials import Trials, as_value
-from diagnb._objective.types import Point
+from diagnb._objective.types import Array, Point
+from diagnb._workers.parcel import Reply
+from diagnb._workers.pools import Run
 
 Trial = tuple[Point, float]  # in the user's units, with NaN for a failure
 
@@ -28,17 +31,24 @@ class Record:
             )
         self.trials, self.unread, self.maxfun, self.avoid = trials, deque(known), maxfun, avoid
         self.round: list[Trial] = []  # read or made, and not yet in `trials`
+        self.unasked = np.empty((0, len(trials.box.bounds) + 1))  # those read, as rows of x and f
         self.made = 0  # calls of the objective that finished
 
     def __len__(self) -> int:
         return len(self.trials) + len(self.round) + len(self.unread)
 
-    def answer(self, points: list[Point], run: Runner) -> list[Trial]:
+    def answer(self, points: list[Point], run: Run) -> list[Trial]:
         """The trials at `points`, as far as the budget goes, and any that were read on the way."""
         missing = dict.fromkeys(points)
+        answers = self.recall(missing, self.unasked)
         while missing and self.unread:
-            self.round.append(self.unread.popleft())
-            missing.pop(self.round[-1][0], None)
+            self.round.append(trial := self.unread.popleft())
+            if trial[0] in missing:
+                del missing[trial[0]]
+            else:
+                row = np.array([[*trial[0], trial[1]]])
+                answers += self.recall(missing, row)
+                self.unasked = np.concatenate([self.unasked, row])
         if new := list(missing)[: self.maxfun - len(self)]:
             self.make(new, run)
         if len(self.round) > len(new):  # an error may have left gaps in the known, now filled
@@ -47,25 +57,45 @@ class Record:
                 self.round.sort(key=lambda trial: places[trial[0]])
         finished, self.round = self.round, []
         self.trials.restore(finished)
-        return finished
+        return answers + finished
 
-    def make(self, points: list[Point], run: Runner) -> None:
+    def recall(self, missing: dict[Point, None], rows: Array) -> list[Trial]:
+        """Take from `missing` the points that differ from a known one only by rounding."""
+        answers = []
+        for x in list(missing) if len(rows) else ():
+            same = (abs(rows[:, :-1] - x) <= rounding(x, self.trials.box.bounds)).all(axis=1)
+            if same.any():
+                answers.append((x, float(rows[same.argmax(), -1])))
+                del missing[x]
+        return answers
+
+    def make(self, points: list[Point], run: Run) -> None:
         """Keep every trial that finishes, and only then raise the first error."""
-        outcomes: Outcomes = {}
+        replies: dict[Point, Reply] = {}
         errors = []
         try:
-            run(points, outcomes)
+            run(points, lambda reply: replies.update({reply.item: reply}))
         finally:
-            for x in filter(outcomes.__contains__, points):
+            for x in filter(replies.__contains__, points):
                 try:
-                    self.round.append((x, self.check(outcomes[x], x)))
+                    self.round.append((x, self.check(replies[x])))
                     self.made += 1
                 except BaseException as error:
                     errors.append(error)
         if errors:
             raise min(errors, key=lambda error: isinstance(error, Exception))  # Ctrl-C goes first
 
-    def check(self, outcome: Any, x: Point) -> float:
+    def check(self, reply: Reply) -> float:
+        x, outcome = reply.item, reply.outcome
+        if reply.died and self.avoid:
+            return math.nan
+        if reply.died:
+            from concurrent.futures.process import BrokenProcessPool  # a browser has no processes
+
+            raise BrokenProcessPool(
+                f"The trial at x = {list(x)} ended its process. To count such a trial as failed, "
+                'and go on, pass nan_policy="avoid".'
+            ) from outcome
         if isinstance(outcome, BaseException):
             raise outcome
         value = as_value(outcome, x)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from diagnb._cli.environment import kernel_environment
-from diagnb._output.files import write_together, write_whole
+from diagnb._output.files import claimed, write_together, write_whole
 
 
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,8 @@ def run_notebooks(
 
     A notebook that has the parameter `out` gets a scratch folder there, whose files reach `out`
     all together, and only if it succeeds. Executed notebooks are kept in out/notebooks, failed
-    ones too. Ctrl-C ends the notebooks that are left, with the reason "interrupted".
+    ones too. Ctrl-C ends the notebooks that are left, with the reason "interrupted". A second
+    run into `out` is refused, since each would take the other's files for its own.
     """
     from tqdm import tqdm
 
@@ -45,7 +46,11 @@ def run_notebooks(
     )
     handlers = {number: signal.signal(number, lambda *_: stop.set()) for number in signals}
     try:
-        with ThreadPoolExecutor(jobs) as pool, tqdm(total=len(notebooks), unit="notebook") as bar:
+        with (
+            claimed(out),
+            ThreadPoolExecutor(jobs) as pool,
+            tqdm(total=len(notebooks), unit="notebook") as bar,
+        ):
             futures = {
                 pool.submit(_run_one, path, parameters, out, stop): path
                 for path, parameters in notebooks.items()

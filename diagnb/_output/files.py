@@ -1,8 +1,9 @@
 """Writing files so that none is ever seen half written."""
 
 import os
-from collections.abc import Mapping
-from contextlib import ExitStack
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 # The kernel that every stored notebook names.
@@ -18,6 +19,29 @@ def write_whole(path: Path, content: str | bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Keep a second run out of `folder`. The claim leaves no file, and ends with its process."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        try:
+            if sys.platform == "win32":
+                flags = os.O_CREAT | os.O_EXCL | os.O_TEMPORARY
+                stack.callback(os.close, os.open(folder / ".in-use", flags))
+            else:
+                import fcntl
+
+                stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, FileExistsError):
+            raise OSError(
+                f"Another run is writing to {folder}. Wait for it, or name another with --out."
+            ) from None
+        except OSError:  # some network drives have no locks
+            pass
+        yield
 
 
 def write_together(files: Mapping[Path, bytes]) -> None:

@@ -3,6 +3,7 @@
 import json
 import reprlib
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from random import Random
 from typing import Any
 
@@ -11,8 +12,8 @@ import numpy as np
 from diagnb._objective.inputs import as_float
 from diagnb._objective.result import Result
 from diagnb._objective.types import Bounds
-from diagnb._sweep.contents import contents, digest
-from diagnb._sweep.grid import Row
+from diagnb._sweep.grid import OWN_COLUMNS, Row
+from diagnb._workers.contents import contents, digest
 from diagnb.ndal.search import minimize
 
 RESULT_COLUMNS = ("nfev", "nit", "fun", "x", "success", "message")
@@ -29,7 +30,14 @@ class Job:
 
     def __init__(self, run: Callable[..., Any], problem: Any, bounds: Bounds, options: Row) -> None:
         self.run, self.problem, self.bounds, self.options = run, problem, bounds, options
-        self.head: Row = {"problem": str(problem.name), "n": len(bounds)} | plain(options)
+
+    @cached_property
+    def head(self) -> Row:
+        return {"problem": str(self.problem.name), "n": len(self.bounds), **plain(self.options)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without `head`, which holds a copy of any large option."""
+        return Job, (self.run, self.problem, self.bounds, self.options)
 
     def make(self) -> Row:
         """The run, reduced to its columns where it is made, so that no record of trials travels."""
@@ -101,8 +109,8 @@ class Job:
                 f"not {reprlib.repr(returned)}"
             )
         columns: Row = plain(returned, strict=stored)
-        for name, own in (self.head | {"error": None}).items():
-            if columns.pop(name, own) not in (own,):
+        for name in (*OWN_COLUMNS, *self.options):
+            if name in columns and columns.pop(name) not in (self.head.get(name),):
                 raise ValueError(f"run returned {name!r}, which is already a column: rename it")
         return columns
 

@@ -8,9 +8,9 @@ from typing import Any
 from diagnb._objective.inputs import warn
 from diagnb._sweep import format1
 from diagnb._sweep.checkpoint import Checkpoint, Entry
-from diagnb._sweep.contents import digest
 from diagnb._sweep.grid import Row
 from diagnb._sweep.job import PROBES, Job, Judge, run_minimize
+from diagnb._workers.contents import digest
 
 
 class Resumer:

@@ -6,17 +6,21 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from diagnb._objective.inputs import check_choice
 from diagnb._objective.result import Result
 from diagnb._sweep.checkpoint import open_checkpoint
-from diagnb._sweep.execute import Outcome, execute
 from diagnb._sweep.grid import Row, check_keywords, check_options, check_problems
 from diagnb._sweep.job import Job, run_minimize
 from diagnb._sweep.resume import Resumer
+from diagnb._workers.parcel import Reply, own_copy
+from diagnb._workers.pools import open_workers
 from diagnb.ndal.search import minimize
+
+Outcome = Row | str  # what a run returned, or its error
 
 
 def sweep(
@@ -61,8 +65,8 @@ def sweep(
     list of dict
         In the order of `problems`, then of `options`. All rows have the same keys: `problem`,
         `n`, the options, what `run` returned, and `error`, which is None or "Type: message".
-        If Ctrl-C or the executor's shutdown ends the sweep, the exception carries the finished
-        rows as its `rows`.
+        If Ctrl-C, the executor's shutdown or a full disk ends the sweep, the exception carries
+        the finished rows as its `rows`.
 
     Examples
     --------
@@ -87,46 +91,64 @@ def sweep(
     ]
     heads = [job.head for job in jobs]
     outcomes: dict[int, Outcome] = {}
+    remote = not (executor is None or isinstance(executor, ThreadPoolExecutor))
+    store, bar, failed = None, None, set()
 
-    with ExitStack() as stack:
-        store = None
-        if checkpoint is not None:
-            remote = not (executor is None or isinstance(executor, ThreadPoolExecutor))
-            file = stack.enter_context(open_checkpoint(Path(checkpoint)))
-            store = Resumer(file, jobs, reuse, remote)
-            outcomes |= store.stored(progress)
-        tasks = {
-            i: job.make if store is None else job.make_with_evidence
-            for i, job in enumerate(jobs)
-            if i not in outcomes
-        }
-        bar = stack.enter_context(_bar(len(jobs), len(outcomes))) if progress else None
-        failed = set()
+    def finish(reply: Reply) -> None:
+        i, outcome = reply.item, reply.outcome
+        if isinstance(outcome, KeyboardInterrupt):
+            raise outcome
+        if isinstance(outcome, str | BaseException):
+            outcomes[i] = outcome if isinstance(outcome, str) else _describe(outcome)
+            failed.add(i)
+        else:
+            outcomes[i] = outcome["columns"]
+            if store is not None:
+                store.add(i, outcome)
+        if bar is not None:
+            if failed:
+                bar.set_postfix_str(f"{len(failed)} failed", refresh=False)
+            bar.update()
 
-        def finish(i: int, outcome: Outcome) -> None:
-            if isinstance(outcome, str):
-                outcomes[i] = outcome
-                failed.add(i)
+    try:
+        with ExitStack() as stack:
+            if checkpoint is not None:
+                file = stack.enter_context(open_checkpoint(Path(checkpoint)))
+                store = Resumer(file, jobs, reuse, remote)
+                outcomes |= store.stored(progress)
+            bar = stack.enter_context(_bar(len(jobs), len(outcomes))) if progress else None
+            left = {i: job for i, job in enumerate(jobs) if i not in outcomes}
+            make = partial(_make, store is not None, remote)
+            if executor is None:
+                for i in left:
+                    finish(Reply(i, make(left, i)))
             else:
-                outcomes[i] = outcome["columns"]
-                if store is not None:
-                    store.add(i, outcome)
-            if bar is not None:
-                if failed:
-                    bar.set_postfix_str(f"{len(failed)} failed", refresh=False)
-                bar.update()
-
-        try:
-            execute(tasks, executor, finish)
-        except BaseException as error:
-            with suppress(AttributeError):  # a frozen exception still has to reach the caller
-                error.rows = _rows(heads, outcomes)  # type: ignore[attr-defined]
-                error.add_note(
-                    f"{len(outcomes)} of {len(jobs)} runs had finished. Their rows are in this "
-                    "exception's `rows` attribute (at a prompt: sys.last_value.rows)."
-                )
-            raise
+                task = partial(make, left)
+                with open_workers(task, executor, lambda i: partial(make, {i: left[i]})) as send:
+                    send(left, finish)
+    except BaseException as error:  # a full disk raises again when the checkpoint is closed
+        with suppress(AttributeError):  # a frozen exception still has to reach the caller
+            error.rows = _rows(heads, outcomes)  # type: ignore[attr-defined]
+            error.add_note(
+                f"{len(outcomes)} of {len(jobs)} runs had finished. Their rows are in this "
+                "exception's `rows` attribute (at a prompt: sys.last_value.rows)."
+            )
+        raise
     return _rows(heads, outcomes)
+
+
+def _make(stored: bool, remote: bool, jobs: dict[int, Job], i: int) -> Outcome:
+    """A run's error comes back as text, since not every exception survives pickling."""
+    # On a worker, what one run does to its problem must not reach whichever run comes next.
+    job = own_copy(jobs[i], shared=jobs[i].options.get("args")) if remote else jobs[i]
+    try:
+        return job.make_with_evidence() if stored else job.make()
+    except (Exception, SystemExit) as error:
+        return _describe(error)
+
+
+def _describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
 
 
 def _rows(heads: list[Row], outcomes: dict[int, Outcome]) -> list[Row]:

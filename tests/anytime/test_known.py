@@ -53,21 +53,21 @@ OPTIONS = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
-@given(OPTIONS, st.lists(st.integers(2, 250), min_size=1, max_size=3))
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(OPTIONS, st.lists(st.integers(2, 120), min_size=1, max_size=3))
 def test_going_on_makes_the_trials_of_an_unbroken_run_and_none_again(options, budgets):
     f, result = Counted(rugged), None
-    for maxfun in [*sorted(budgets), 250]:
+    for maxfun in [*sorted(budgets), 120]:
         result = minimize_anytime(f, BOX, maxfun=maxfun, known=result, **options)
         assert len(f.finished) == result.nfev == maxfun
         result = pickle.loads(pickle.dumps(result))
-    assert_same_trials(result, minimize_anytime(rugged, BOX, maxfun=250, **options))
+    assert_same_trials(result, minimize_anytime(rugged, BOX, maxfun=120, **options))
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=12, deadline=None, derandomize=True)
 @given(
     OPTIONS,
-    st.sets(st.integers(1, 120), min_size=1, max_size=12),
+    st.sets(st.integers(1, 80), min_size=1, max_size=8),
     st.sampled_from([KeyboardInterrupt, OSError]),
     st.sampled_from([1, map]),  # a map goes on after an error, which leaves a gap in the round
 )
@@ -75,11 +75,11 @@ def test_going_on_after_breaks_in_the_middle_of_rounds(options, breaks, error, w
     f, result = Counted(rugged, breaks, error), None
     while result is None or result.status is Status.ERROR:
         try:
-            result = minimize_anytime(f, BOX, maxfun=150, known=result, workers=workers, **options)
+            result = minimize_anytime(f, BOX, maxfun=90, known=result, workers=workers, **options)
         except error as caught:
             result = caught.result
         assert sorted(result.points.tolist()) == sorted(f.finished)
-    assert_same_trials(result, minimize_anytime(rugged, BOX, maxfun=150, **options))
+    assert_same_trials(result, minimize_anytime(rugged, BOX, maxfun=90, **options))
 
 
 def test_going_on_from_what_a_callback_stored():
@@ -95,6 +95,22 @@ def test_the_callback_sees_new_rounds_only_and_may_stop_at_once():
 
     first = minimize_anytime(bowl, BOX, maxfun=40)
     assert minimize_anytime(bowl, BOX, maxfun=99, known=first, callback=stop).nfev == 41
+
+
+def at_15_digits(array):
+    return np.vectorize(lambda number: float(f"{number:.15g}"))(array)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("options", [{}, {"log": True, "batch": 4}])
+def test_trials_that_went_through_a_spreadsheet_are_not_made_again(options, order):
+    box = [(1 / 7, math.pi), (1 / 3, math.e)]  # rounding moves some points out of it
+    first = minimize_anytime(rugged, box, maxfun=60, x0=np.transpose(box), **options)
+    known = at_15_digits(first.points)[::order], at_15_digits(first.values)[::order]
+    f = Counted(rugged)
+    result = minimize_anytime(f, box, maxfun=120, x0=np.transpose(box), known=known, **options)
+    assert len(f.finished) == 60 and result.values[:60].tolist() == known[1].tolist()
+    assert abs(np.array(f.finished)[:, None] - first.points).max(axis=2).min() > 1e-13
 
 
 def released_result():

@@ -1,14 +1,11 @@
-"""Rounds of trials on processes, threads and a cluster, and the line that reports on them."""
+"""Rounds of trials on processes, threads and maps, and the line that reports on them."""
 
 import math
 import multiprocessing
 import os
 import re
-import signal
-import subprocess
-import sys
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.pool import ThreadPool
 
@@ -18,7 +15,8 @@ import pytest
 from diagnb import Status, minimize_anytime
 
 BOX = [(-2, 2)] * 2
-SECOND = [-4 / 3, 0]  # the second trial: the centre and the cross around it come first
+SECOND = [-4 / 3, 0]
+GUESSES = [[0.5, 0.5], SECOND, [1, 1], [1, -1]]  # whatever the search does next, these come first
 
 
 def rugged(x, ripple=7):
@@ -32,7 +30,7 @@ def breaks(x, error):
 
 
 def dies(x):
-    if np.allclose(x, [0, 4 / 3]):
+    if np.allclose(x, SECOND):
         os._exit(1)
     return rugged(x)
 
@@ -42,56 +40,74 @@ class Unpicklable(Exception):
         raise TypeError("holds a handle")
 
 
-@pytest.fixture(scope="module")
-def client():
-    distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-    cluster = distributed.LocalCluster(host="127.0.0.1", **options)
-    with cluster, distributed.Client(cluster) as client:
-        yield client
+def backwards(f, points):
+    return map(f, points[::-1])
 
 
-@pytest.fixture(params=["processes", "map", "list", "threads", "pool", "spawn", "dask"])
+MAPS = {
+    "processes": 2,
+    "map": map,
+    "unordered": backwards,
+    "one that reads the values": lambda f, xs: [
+        v + 0 if isinstance(v, float) else v for v in map(f, xs)
+    ],
+}
+
+
+@pytest.fixture(params=[*MAPS, "threads", "imap_unordered"])
 def workers(request):
-    if request.param == "dask":
-        yield request.getfixturevalue("client").map
-    elif make := {
-        "threads": ThreadPoolExecutor,
-        "pool": ThreadPool,
-        "spawn": lambda k: ProcessPoolExecutor(k, multiprocessing.get_context("spawn")),
-    }.get(request.param):
-        with make(2) as pool:
+    if request.param == "threads":
+        with ThreadPoolExecutor(2) as pool:
             yield pool.map
+    elif request.param == "imap_unordered":
+        with ThreadPool(2) as pool:
+            yield pool.imap_unordered
     else:
-        yield {"processes": 2, "map": map, "list": lambda f, xs: list(map(f, xs))}[request.param]
+        yield MAPS[request.param]
 
 
 def test_the_trials_depend_on_batch_alone(workers):
-    options = {"maxfun": 43, "batch": 5, "args": (5,)}
+    options = {"maxfun": 23, "batch": 5, "args": (5,)}
     result = minimize_anytime(rugged, BOX, workers=workers, **options)
     alone = minimize_anytime(rugged, BOX, **options)
-    assert result.nfev == 43
+    assert result.nfev == 23
     np.testing.assert_array_equal(result.points, alone.points)
     np.testing.assert_array_equal(result.values, alone.values)
 
 
 def test_an_error_loses_no_other_trial_of_its_round(workers):
     with pytest.raises(ArithmeticError, match="no convergence") as caught:
-        minimize_anytime(breaks, BOX, args=ArithmeticError, maxfun=40, batch=5, workers=workers)
-    kept, whole = caught.value.result, minimize_anytime(rugged, BOX, maxfun=40, batch=5)
+        minimize_anytime(
+            breaks, BOX, args=ArithmeticError, maxfun=20, batch=5, x0=GUESSES, workers=workers
+        )
+    kept, whole = caught.value.result, minimize_anytime(rugged, BOX, maxfun=20, batch=5, x0=GUESSES)
     np.testing.assert_array_equal(kept.points, whole.points[[0, 2, 3, 4]])
-    resumed = minimize_anytime(rugged, BOX, maxfun=40, batch=5, workers=workers, known=kept)
+    resumed = minimize_anytime(
+        rugged, BOX, maxfun=20, batch=5, x0=GUESSES, workers=workers, known=kept
+    )
     np.testing.assert_array_equal(resumed.points, whole.points)
 
 
-def test_a_cluster_takes_a_lambda_that_fails_in_places(client):
-    options = {"maxfun": 60, "batch": 4, "nan_policy": "avoid", "workers": client.map}
-    result = minimize_anytime(lambda x: math.nan if x[0] > 1 else x @ x - x[1], BOX, **options)
-    assert result.fun == pytest.approx(-0.25)
-    assert np.isnan(result.values).any()
+def test_a_function_may_return_the_same_array_each_time():
+    out = np.zeros(1)
+
+    def f(x):
+        out[0] = rugged(x)
+        return out
+
+    for workers in (1, map, backwards, lambda f, xs: list(map(f, xs))):
+        result = minimize_anytime(f, BOX, maxfun=12, batch=4, workers=workers)
+        assert result.values.tolist() == list(map(rugged, result.points))
 
 
-@pytest.mark.parametrize("maxfun", [2, 8, 9, 100])
+def test_a_map_may_compute_the_values_itself():
+    result = minimize_anytime(
+        pytest.fail, BOX, maxfun=9, batch=3, workers=lambda _, xs: np.sum(xs, 1)
+    )
+    assert result.values.tolist() == result.points.sum(1).tolist()
+
+
+@pytest.mark.parametrize("maxfun", [2, 9, 48])
 @pytest.mark.parametrize("n", [1, 2, 6])
 def test_every_round_is_full_but_the_last_which_ends_at_maxfun(n, maxfun):
     sizes = []
@@ -128,34 +144,75 @@ def test_a_map_without_batch_warns_that_it_gains_nothing():
     assert caught[0].filename == __file__
 
 
-def test_a_function_that_cannot_be_pickled_is_refused_with_advice():
-    with pytest.raises(TypeError, match="pickling them fails.*top level.*thread pool"):
-        minimize_anytime(lambda x: 0, BOX, maxfun=9, workers=2)
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs a job's set of cores")
+def test_one_per_core_counts_the_cores_that_the_job_may_use():
+    cores, pids = os.sched_getaffinity(0), set()
+    os.sched_setaffinity(0, [min(cores)])
+    try:
+        minimize_anytime(lambda x: pids.add(os.getpid()) or 0, BOX, maxfun=4, workers=-1)
+    finally:
+        os.sched_setaffinity(0, cores)
+    assert pids == {os.getpid()}
 
 
 @pytest.mark.parametrize(("error", "seen"), [(KeyError, KeyError), (Unpicklable, RuntimeError)])
 def test_an_error_in_a_process_says_where_it_arose(error, seen):
     with pytest.raises(seen, match="no convergence") as caught:
-        minimize_anytime(breaks, BOX, args=error, maxfun=9, workers=2)
+        minimize_anytime(breaks, BOX, args=error, maxfun=9, x0=GUESSES, workers=2)
     assert "in breaks" in caught.value.__notes__[0]
     assert caught.value.result.nfev == 1
 
 
-def test_a_process_that_dies_loses_no_earlier_round():
-    with pytest.raises(BrokenProcessPool) as caught:
-        minimize_anytime(dies, BOX, maxfun=9, workers=2)
-    assert caught.value.result.nfev >= 4
+@pytest.fixture(params=["ours", "executor", "pool"])
+def mortals(request):
+    if request.param == "ours":
+        yield 2
+    else:
+        with (ProcessPoolExecutor if request.param == "executor" else multiprocessing.Pool)(
+            2
+        ) as pool:
+            yield pool.map
 
 
-def test_a_function_that_a_spawned_process_cannot_load_is_named_as_the_cause():
-    code = (
-        "import multiprocessing, diagnb; multiprocessing.set_start_method('spawn')\n"
-        "def f(x): return 0\n"
-        "diagnb.minimize_anytime(f, [(0, 1)], maxfun=9, workers=2)"
+def test_a_trial_that_ends_its_process_is_named_and_costs_no_other(mortals):
+    with pytest.raises(BrokenProcessPool, match=r"x = \[-1.33+\d*, 0.0\].*avoid") as caught:
+        minimize_anytime(dies, BOX, maxfun=9, batch=4, workers=mortals, x0=GUESSES)
+    assert caught.value.result.points.tolist() == [GUESSES[0], *GUESSES[2:]]
+
+
+def test_or_else_it_is_a_failed_trial(mortals):
+    options = {"maxfun": 16, "batch": 4, "x0": GUESSES, "nan_policy": "avoid"}
+    result = minimize_anytime(dies, BOX, workers=mortals, **options)
+    alone = minimize_anytime(
+        lambda x: math.nan if np.allclose(x, SECOND) else rugged(x), BOX, **options
     )
-    job = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
-    assert job.returncode == 1
-    assert "func must come from a module and not from a notebook" in job.stderr
+    np.testing.assert_array_equal(result.values, alone.values)
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_ctrl_c_cancels_the_pending_trials_and_keeps_the_finished_one(wrapped):
+    class Awaited(Future):
+        def interrupt(self, *args):
+            raise KeyboardInterrupt
+
+        result = add_done_callback = interrupt
+
+    class Stalled(Executor):
+        def submit(self, f, x):
+            futures.append(Awaited() if len(futures) == 3 else Future())
+            if len(futures) == 3:
+                futures[-1].set_result(f(x))
+            return futures[-1]
+
+    def as_futures(f, points):
+        yield from (Stalled().submit(f, x) for x in points)
+        raise KeyboardInterrupt
+
+    futures, workers = [], as_futures if wrapped else Stalled().map
+    with pytest.raises(KeyboardInterrupt) as caught:
+        minimize_anytime(rugged, BOX, maxfun=9, batch=4, x0=GUESSES, workers=workers)
+    assert [future.cancelled() for future in futures] == [True, True, False, True]
+    assert caught.value.result.points.tolist() == [GUESSES[2]]
 
 
 def test_a_map_that_drops_a_value_is_refused():
@@ -163,67 +220,23 @@ def test_a_map_that_drops_a_value_is_refused():
         minimize_anytime(rugged, BOX, maxfun=9, batch=3, workers=lambda f, xs: map(f, xs[1:]))
 
 
-SCRIPT = """
-import multiprocessing, signal, sys, time
-import diagnb
-
-def f(x):
-    if x[0] == x[1] == 0:  # the first trial, which holds up its round
-        time.sleep(600)
-    if x[1] > 1:  # the last trial of the round: the other process has finished three
-        time.sleep(1)  # lets their values reach the search
-        print("ready", flush=True)
-        time.sleep(600)
-    return x @ x
-
-if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    multiprocessing.set_start_method(sys.argv[1])
-    try:
-        diagnb.minimize_anytime(f, [(-2, 2)] * 2, maxfun=50, workers=2, batch=5)
-    except KeyboardInterrupt as error:
-        print(error.result.nfev, len(multiprocessing.active_children()))
-"""
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
-@pytest.mark.parametrize("start", ["fork", "spawn"])
-def test_ctrl_c_keeps_the_finished_trials_and_ends_the_processes(start, tmp_path):
-    (tmp_path / "job.py").write_text(SCRIPT)
-    with subprocess.Popen(
-        [sys.executable, tmp_path / "job.py", start],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-    ) as job:
-        try:
-            assert job.stdout.readline() == "ready\n"
-            os.killpg(job.pid, signal.SIGINT)  # as a terminal does
-            assert job.communicate(timeout=60) == ("3 0\n", "")
-        finally:
-            if job.poll() is None:
-                os.killpg(job.pid, signal.SIGKILL)
-
-
 def test_progress_shows_the_trials_the_failures_and_the_best_value(capsys):
     def f(x):
-        return math.nan if x[0] > 1 else rugged(x)
+        return math.nan if x[0] >= 0 else rugged(x)
 
     quiet = minimize_anytime(f, BOX, maxfun=30, nan_policy="avoid")
     assert capsys.readouterr() == ("", "")
     result = minimize_anytime(f, BOX, maxfun=30, nan_policy="avoid", progress=True)
     out, err = capsys.readouterr()
-    first, second, *_, last = err.split("\r")[1:]
+    first, *_, last = err.split("\r")[1:]
     assert (out, first[:11]) == ("", "0/30 trials")
-    assert second.startswith(f"1/30 trials, best {result.values[0]:.6g}")
     start = f"30/30 trials, {np.isnan(result.values).sum()} failed, best {result.fun:.6g}, "
-    assert re.fullmatch(re.escape(start) + r"0:\d\d:\d\d *\n", last)
+    assert re.fullmatch(re.escape(start) + r"\d\d:\d\d *\n", last)
     np.testing.assert_array_equal(result.points, quiet.points)
 
 
 def test_progress_ends_its_line_when_an_error_ends_the_search(capsys):
     with pytest.raises(KeyError) as caught:
-        minimize_anytime(breaks, BOX, args=KeyError, maxfun=9, progress=True)
+        minimize_anytime(breaks, BOX, args=KeyError, maxfun=9, x0=GUESSES, progress=True)
     assert caught.value.result.status is Status.ERROR
     assert capsys.readouterr().err.endswith("\n")

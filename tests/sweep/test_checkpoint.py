@@ -52,6 +52,20 @@ def test_an_interrupted_sweep_goes_on(path):
     assert log == [1.1, 1.2, 1.2, 1.3]
 
 
+def test_a_full_disk_loses_no_row(path):
+    resource = pytest.importorskip("resource", reason="Windows has no limit on a file's size")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    quiet([P12], GRID | {"r": 1.1}, checkpoint=path)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size + 99, limits[1]))
+    try:
+        with pytest.raises(OSError) as caught:
+            quiet([P12], GRID, checkpoint=path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    rows = quiet([P12], GRID)
+    assert caught.value.rows == rows[:2] and quiet([P12], GRID, checkpoint=path) == rows
+
+
 def test_failed_runs_are_tried_again(path):
     log = []
     run = counting(log, OSError)

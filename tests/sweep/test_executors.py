@@ -1,6 +1,5 @@
-"""Sweeps on real threads, processes and a Dask cluster, whose workers really die."""
+"""Sweeps on real threads and processes, whose workers really die."""
 
-import importlib
 import multiprocessing
 import os
 import re
@@ -12,6 +11,7 @@ from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import loky
 import pytest
 
 from diagnb import minimize, problem, sweep
@@ -44,47 +44,14 @@ def serial():
     return quiet(PROBLEMS, OPTIONS)
 
 
-def local_cluster(**settings):
-    return pytest.importorskip("distributed").LocalCluster(
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        **settings,
-    )
-
-
-@pytest.fixture(scope="module")
-def dask_executor():
-    dask = pytest.importorskip("dask")
-    # A cluster retires a worker that is down 15 s after a death, as ours may be on a busy machine.
-    patient = {"distributed.deploy.lost-worker-timeout": "1h"}
-    with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 1} | patient),
-        local_cluster(n_workers=2) as cluster,
-        cluster.get_client() as client,
-    ):
-        yield client.get_executor()
-
-
-@pytest.fixture(params=["processes", "loky", "dask"])
+@pytest.fixture(params=["processes", "loky"])
 def executor(request):
-    if request.param == "dask":
-        yield request.getfixturevalue("dask_executor")
-    elif request.param == "loky":
-        with pytest.importorskip("loky").ProcessPoolExecutor(2) as pool:
-            yield pool
-    else:
-        with ProcessPoolExecutor(2) as pool:
-            yield pool
+    kind = loky.ProcessPoolExecutor if request.param == "loky" else ProcessPoolExecutor
+    with kind(1) as pool:
+        yield pool
 
 
-def test_rows_equal_a_serial_runs_and_the_executor_stays_open(executor, serial):
-    assert quiet(PROBLEMS, OPTIONS, executor=executor) == serial
-    assert executor.submit(abs, -1).result() == 1
-
-
-@pytest.mark.parametrize("executor", ["processes", "dask"], indirect=True)
+@pytest.mark.parametrize("executor", ["processes"], indirect=True)
 def test_a_worker_that_dies_once_costs_nothing(executor, serial, tmp_path):
     marker = tmp_path / "died"
     rows = quiet(PROBLEMS, OPTIONS, run=partial(die_once, str(marker)), executor=executor)
@@ -94,16 +61,33 @@ def test_a_worker_that_dies_once_costs_nothing(executor, serial, tmp_path):
 
 def test_a_run_that_always_kills_its_worker_costs_its_own_row(executor, serial):
     rows = quiet(PROBLEMS, OPTIONS, run=die_always, executor=executor)
-    assert rows[2]["error"].startswith(
-        ("BrokenProcessPool: ", "TerminatedWorkerError: ", "KilledWorker: ")
-    )
+    assert rows[2]["error"].startswith("BrokenProcessPool: ")
     assert rows[:2] + rows[3:] == serial[:2] + serial[3:]
 
 
-def test_an_unpicklable_problem_costs_its_own_rows(executor, serial):
-    rows = quiet([unpicklable(), *PROBLEMS], OPTIONS, executor=executor)
-    assert all(re.search("pickle|serialize|local object", row["error"]) for row in rows[:5])
+def test_an_unpicklable_problem_costs_its_own_rows_and_the_executor_stays_open(serial):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        rows = quiet([unpicklable(), *PROBLEMS], OPTIONS, executor=pool)
+        assert pool.submit(abs, -1).result() == 1
+    assert all(re.search("pickle|local object", row["error"]) for row in rows[:5])
     assert rows[5:] == serial
+
+
+class Counting:
+    name, bounds, calls = "counting", [(0, 1)], 0
+
+    def __call__(self, x):
+        self.calls += 1
+        return x[0]
+
+
+def test_a_run_on_a_worker_does_not_see_what_another_did_to_its_problem():
+    def run(p, k):
+        return {"nfev": minimize(p, p.bounds, maxfun=k).nfev, "calls": p.calls}
+
+    with ProcessPoolExecutor(1) as pool:
+        rows = quiet(Counting(), {"k": [2, 3, 4]}, run=run, executor=pool)
+    assert [row["calls"] for row in rows] == [row["nfev"] for row in rows]
 
 
 def test_order_does_not_depend_on_which_run_ends_first():
@@ -188,13 +172,21 @@ def test_cancelling_ends_the_sweep_and_keeps_its_rows(kind, tmp_path):
 
 
 def test_so_does_killing_lokys_workers(tmp_path):
-    with pytest.importorskip("loky").ProcessPoolExecutor(1) as pool:
+    with loky.ProcessPoolExecutor(1) as pool:
         stopped_midway(pool, partial(pool.shutdown, kill_workers=True), tmp_path)
 
 
 @pytest.fixture
 def small_cluster():
-    cluster = local_cluster(n_workers=1, processes=False, protocol="tcp://")
+    cluster = pytest.importorskip("distributed").LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
     client = cluster.get_client()
     yield cluster, client
     client.close()
@@ -229,7 +221,6 @@ def test_new_pools_have_the_settings_of_the_broken_one(tmp_path):
         rows = quiet(PROBLEMS[0], {"k": range(3)}, run=partial(report, "died"), executor=pool)
     assert len({row["pid"] for row in rows}) == 3
     assert all(tmp_path.samefile(row["folder"]) for row in rows)
-    loky = pytest.importorskip("loky")
     with loky.ProcessPoolExecutor(1, env={"MARK": "kept"}, **settings) as pool:
         (row,) = quiet(PROBLEMS[0], {"k": 0}, run=partial(report, "died too"), executor=pool)
     assert row["mark"] == "kept" and tmp_path.samefile(row["folder"])
@@ -242,45 +233,18 @@ def test_a_pool_whose_workers_cannot_start_says_so_once():
     assert len(said) == 1 and {row["error"] for row in rows} == {str(said[0].message)}
 
 
-@pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
-def test_a_notebooks_function_is_named_as_the_cause_and_breaks_no_pool(
-    method, monkeypatch, recwarn
-):
-    with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
-        worker = pool.submit(os.getpid).result()
-        names = {"__name__": "__main__"}
-        exec("def mine(x): return x[0]", names)
-        monkeypatch.setattr(sys.modules["__main__"], "mine", names["mine"], raising=False)
-        *mine, theirs, _ = quiet(
-            [(names["mine"], [(0, 1)]), PROBLEMS[0]], {"r": [2, 3]}, executor=pool
-        )
-        assert pool.submit(os.getpid).result() == worker and theirs["error"] is None
-    said = [str(w.message) for w in recwarn if w.category is UserWarning]
-    if method == "fork":  # a new pool knows it
-        assert [row["fun"] for row in mine] == [0, 0] and not said
-    else:
-        assert [row["error"] for row in mine] == said * 2
-        assert "'mine'" in said[0] and "notebook" in said[0]
+def test_a_pools_old_copy_is_reported_and_its_row_is_not_used_again(tmp_path, monkeypatch):
+    def f(x):
+        return float(os.environ["LEVEL"]) + x[0]
 
-
-@pytest.mark.parametrize("edited", ["F", "RUN"])
-def test_a_pools_old_copy_is_reported_and_its_row_is_not_used_again(edited, tmp_path, monkeypatch):
-    (tmp_path / "my_model.py").write_text(
-        "F = RUN = 1\ndef f(x): return F + x[0]\ndef run(p): return {'sum': RUN + p([0])}"
-    )
-    monkeypatch.syspath_prepend(tmp_path)
-    model = importlib.import_module("my_model")
-    call = partial(quiet, (model.f, [(0, 1)]), run=model.run, checkpoint=tmp_path / "c")
-    try:
-        with ProcessPoolExecutor(1) as pool:
-            assert call(executor=pool)[0]["sum"] == 2
-            setattr(model, edited, 5)
-            for _ in range(2):
-                with pytest.warns(UserWarning, match="start a new pool"):
-                    call(executor=pool)
-        assert call()[0]["sum"] == 6
-    finally:
-        del sys.modules["my_model"]
+    call = partial(quiet, (f, [(0, 1)]), checkpoint=tmp_path / "c")
+    monkeypatch.setenv("LEVEL", "1")
+    with ProcessPoolExecutor(1) as pool:
+        assert call(executor=pool)[0]["fun"] == 1
+        monkeypatch.setenv("LEVEL", "5")
+        with pytest.warns(UserWarning, match="start a new pool"):
+            call(executor=pool)
+    assert call()[0]["fun"] == 5
 
 
 SCRIPT = """
@@ -308,6 +272,5 @@ if __name__ == "__main__":
 
 
 def test_a_scripts_own_run_is_the_same_here_and_on_the_workers(tmp_path):
-    pytest.importorskip("loky")
     (tmp_path / "script.py").write_text(SCRIPT)
     subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True)

@@ -163,6 +163,10 @@ def test_ctrl_c_carries_the_finished_rows(threads):
     assert "2 of 5" in caught.value.__notes__[-1]
 
 
-def test_importing_loads_no_progress_bar_and_no_dask():
-    code = "import sys, diagnb; print({'tqdm', 'dask', 'pandas'} & set(sys.modules))"
+def test_importing_loads_nothing_that_a_browser_lacks():
+    absent = {"tqdm", "dask", "pandas", "psutil", "loky", "cloudpickle", "multiprocessing"}
+    code = (
+        "import sys, diagnb; diagnb.minimize_anytime(sum, [(0, 1)], maxfun=4, workers=map)\n"
+        f"diagnb.sweep((sum, [(0, 1)]), progress=False); print({absent} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

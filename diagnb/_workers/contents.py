@@ -1,4 +1,4 @@
-"""What a `run` or an option holds, for what cannot be judged by calling it.
+"""What a function or any other value holds, for what cannot be judged by calling it.
 
 Pickle alone would not do: it stores a function by its name, and cannot store a lambda.
 """
@@ -28,6 +28,11 @@ def contents(**values: Any) -> dict[str, str]:
     for name, value in values.items():
         reader.note(name, value)
     return reader.found
+
+
+def fingerprint(value: Any) -> str:
+    """A digest of `value` alone, without the globals that it names."""
+    return digest(_Shallow()._read(value))
 
 
 class _Reader:
@@ -62,9 +67,9 @@ class _Reader:
             return sorted(ascii(self._read(item)) for item in list(value))
         if isinstance(value, list):
             return [self._read(item) for item in value]
-        if isinstance(value, FunctionType) and not _is_installed(value.__globals__.get("__name__")):
-            self._note_globals(value.__globals__, sorted(_names(value.__code__)), ())
-        parts = _parts(value)
+        if isinstance(value, FunctionType) and not is_installed(value.__globals__.get("__name__")):
+            self._note_globals(value.__globals__, sorted(names_in(value.__code__)), ())
+        parts = parts_of(value)
         if path and len(parts) <= MOST_PARTS and all(type(name) in (str, int) for name in parts):
             for name, part in list(parts.items()):
                 self.note(f"{path}.{name}" if type(name) is str else f"{path}[{name}]", part)
@@ -78,11 +83,22 @@ class _Reader:
         for name in names:
             if name in space and not name.startswith("__") and module not in above:
                 self.note(f"{module}.{name}", value := space[name])
-                if isinstance(value, ModuleType) and not _is_installed(value.__name__):
+                if isinstance(value, ModuleType) and not is_installed(value.__name__):
                     self._note_globals(vars(value), names, (*above, module))
 
 
-def _parts(value: Any) -> dict[Any, Any]:
+class _Shallow(_Reader):
+    def _note_globals(self, *where: Any) -> None:
+        pass
+
+    def _read_parts(self, value: Any, path: str | None) -> Any:
+        with suppress(Exception):
+            if not isinstance(value, np.memmap):
+                return super()._read_parts(value, path)
+        return type(value).__name__  # what a lock or a shared counter says of itself keeps changing
+
+
+def parts_of(value: Any) -> dict[Any, Any]:
     """What `value` is made of."""
     if isinstance(value, dict):
         return value
@@ -102,7 +118,7 @@ def _parts(value: Any) -> dict[Any, Any]:
         return {"__name__": value.__qualname__} | _members(value)
     if isinstance(value, property):
         return {"function": value.fget}
-    if _is_installed(type(value).__module__) and hasattr(value, "__wrapped__"):
+    if is_installed(type(value).__module__) and hasattr(value, "__wrapped__"):
         return {"function": value.__wrapped__}  # inside a cache, a compiler or a static method
     if value is np.random.random.__self__:  # type: ignore[attr-defined]
         return {}  # seeded anew in each process, and held by every distribution of SciPy's
@@ -118,7 +134,7 @@ def _function_parts(func: FunctionType) -> dict[str, Any]:
     for name, cell in zip(func.__code__.co_freevars, func.__closure__ or (), strict=True):
         with suppress(ValueError):  # not yet assigned
             parts[name] = cell.cell_contents
-    if _is_installed(func.__globals__.get("__name__")):
+    if is_installed(func.__globals__.get("__name__")):
         return parts | {
             "__name__": [func.__name__, func.__globals__.get("__name__"), func.__code__.co_qualname]
         }
@@ -133,19 +149,19 @@ def _members(kind: type) -> dict[str, Any]:
     return {
         name: member
         for base in reversed(kind.__mro__)
-        if not _is_installed(base.__module__)
+        if not is_installed(base.__module__)
         for name, member in sorted(vars(base).items())
         if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
     }
 
 
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+def names_in(code: CodeType) -> set[str]:
+    inner = (names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return set(code.co_names).union(*inner)
 
 
 @cache
-def _is_installed(module: str | None) -> bool:
+def is_installed(module: str | None) -> bool:
     """Whether a module is a library's, whose functions are known by their names alone."""
     package = (module or "").partition(".")[0]
     if package == "diagnb" or package in sys.stdlib_module_names:

@@ -1,0 +1,147 @@
+"""Processes of our own. Each makes one call at a time, so a death costs that call and no other.
+
+The pools of the standard library and of loky lose all their calls to one death, and cannot say
+which call it was.
+"""
+
+import multiprocessing
+import os
+import signal
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from dataclasses import dataclass, field
+from multiprocessing.connection import wait
+from typing import Any
+
+from diagnb._workers.parcel import Parcel, Reply, Unsendable
+from diagnb._workers.watch import TICK, family, kill, watch_parent
+
+CANNOT_START = (
+    "a worker dies before it is given any run. Either the pool's initializer fails, or the worker "
+    "cannot import the main script: that must be a file, which starts the work under "
+    '`if __name__ == "__main__":`.'
+)
+
+
+@dataclass(eq=False)
+class _Worker:
+    process: Any
+    pipe: Any
+    is_ready: bool = False
+    calls: int = 0
+    # What it has started. That is noted early, since nothing leads to an orphan.
+    started: list[Any] = field(default_factory=list)
+
+
+@dataclass
+class Processes:
+    parcel: Parcel
+    size: int
+    context: Any = None
+    initializer: Any = None
+    initargs: Any = ()
+    max_tasks_per_child: int | None = None
+    env: dict[str, str] | None = None  # loky's
+    warning: str = ""  # for when no worker can start
+    _workers: list[_Worker] = field(default_factory=list)
+    _busy: dict[_Worker, Any] = field(default_factory=dict)
+
+    @property
+    def forks(self) -> bool:
+        return bool((self.context or multiprocessing).get_start_method() == "fork")
+
+    def run(
+        self, items: Iterable[Any], wrap: Callable[[Any], Parcel], finish: Callable[[Reply], None]
+    ) -> None:
+        todo = deque(items)
+        while todo or self._busy:
+            while len(self._workers) < min(self.size, len(todo) + len(self._busy)):
+                self._start()
+            for worker in self._workers:
+                while todo and worker.is_ready and worker not in self._busy:
+                    if not worker.process.is_alive():
+                        break
+                    item = todo.popleft()
+                    try:
+                        worker.pipe.send((None if self.forks else wrap(item), item))
+                        self._busy[worker] = item
+                    except Exception as error:
+                        finish(Reply(item, Unsendable(f"pickling the function fails ({error})")))
+            heard = wait([worker.pipe for worker in self._workers], TICK * bool(todo or self._busy))
+            for worker in list(self._workers):
+                if worker.pipe in heard or not worker.process.is_alive():
+                    self._hear(worker, todo, finish)
+                elif not heard:
+                    worker.started = family(worker.process.pid)
+
+    def _start(self) -> None:
+        context = self.context or multiprocessing
+        ours, theirs = context.Pipe()
+        # A fork server still has the environment of the day that it started.
+        environ = dict(os.environ) | (self.env or {})
+        args = theirs, self.parcel if self.forks else None, environ, self.initializer, self.initargs
+        process = context.Process(target=_serve, args=args, **{"env": self.env} if self.env else {})
+        with theirs:
+            process.start()
+        self._workers.append(_Worker(process, ours))
+
+    def _hear(self, worker: _Worker, todo: deque[Any], finish: Callable[[Reply], None]) -> None:
+        try:
+            if not worker.pipe.poll():
+                raise EOFError  # it is dead, and something that it started holds the pipe
+            reply = worker.pipe.recv()
+        except (EOFError, OSError):
+            self._end(worker, patience=1)
+            kill(worker.started)
+            if worker in self._busy:
+                text = f"the call ended its process, with exit code {worker.process.exitcode}"
+                finish(Reply(self._busy.pop(worker), BrokenProcessPool(text), died=True))
+            while todo and not worker.is_ready:
+                finish(Reply(todo.popleft(), BrokenProcessPool(CANNOT_START), self.warning))
+            return
+        except Exception as error:  # what it returned cannot be loaded here
+            reply = Reply(self._busy[worker], error)
+        worker.is_ready = True
+        if reply is not None:
+            del self._busy[worker]
+            finish(reply)
+            worker.calls += 1
+            if worker.calls == self.max_tasks_per_child:
+                self._end(worker, patience=5)
+
+    def _end(self, worker: _Worker, patience: float) -> None:
+        with suppress(OSError):
+            worker.pipe.send(None)
+        worker.process.join(patience)
+        if worker.process.is_alive():
+            kill([*family(worker.process.pid), *worker.started])
+            worker.process.join()
+        worker.pipe.close()
+        self._workers.remove(worker)
+
+    def close(self) -> None:
+        """An idle worker may finish its output. A busy one is killed, with all that it started."""
+        for worker in sorted(self._workers, key=lambda worker: worker not in self._busy):
+            self._end(worker, patience=5 if worker.is_ready and worker not in self._busy else 0)
+
+
+def _serve(
+    pipe: Any, inherited: Any, environ: dict[str, str], initializer: Any, initargs: Any
+) -> None:
+    # Ctrl-C is the parent's business. SIG_IGN would pass on to a simulator that the task starts.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    os.environ.update(environ)
+    watch_parent()
+    if initializer:
+        initializer(*initargs)
+    with suppress(EOFError, OSError):  # the parent is gone
+        pipe.send(None)
+        while request := pipe.recv():
+            parcel, item = request
+            reply = (parcel or inherited)(item, is_new=True)
+            try:
+                pipe.send(reply)
+            except Exception as error:
+                pipe.send(Reply(reply.item, TypeError(f"pickling the result fails ({error})")))

@@ -1,0 +1,76 @@
+"""A worker ends with its parent, and breaks off a call that nobody waits for."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+import psutil
+
+TICK = 0.2  # seconds between looks at what cannot be waited for
+
+_path = ""  # the file of the latest parcel
+_is_busy = False
+_watcher = threading.Thread()
+
+
+@contextmanager
+def watched(home: int, path: str) -> Iterator[None]:
+    """A call for the process `home`. Only its own children are watched, and not a cluster."""
+    global _path, _is_busy
+    parent = multiprocessing.parent_process()
+    if parent and parent.pid == home:
+        watch_parent()
+        if threading.current_thread() is threading.main_thread():
+            if path and not os.path.exists(path):
+                raise KeyboardInterrupt
+            _path, _is_busy = path, True
+    try:
+        yield
+    finally:
+        _is_busy = False
+
+
+def watch_parent() -> None:
+    global _watcher
+    if (parent := multiprocessing.parent_process()) and not _watcher.is_alive():
+        _watcher = threading.Thread(target=_watch, args=(parent.pid,), daemon=True)
+        _watcher.start()
+
+
+def _watch(home: int) -> None:
+    global _is_busy
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(home)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            if _is_busy and _path and not os.path.exists(_path):
+                started = family(os.getpid())[1:]
+                if _is_busy and sys.platform == "win32":
+                    signal.raise_signal(signal.SIGINT)
+                elif _is_busy:
+                    os.kill(os.getpid(), signal.SIGINT)
+                _is_busy = False
+                kill(started)
+            time.sleep(TICK)
+    with suppress(OSError):
+        os.unlink(_path)
+    kill(family(os.getpid())[1:])
+    os._exit(1)
+
+
+def family(pid: int) -> list[psutil.Process]:
+    """A process, and then all that descend from it."""
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        return [process, *process.children(recursive=True)]
+    return []
+
+
+def kill(processes: Iterable[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
