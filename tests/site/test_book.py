@@ -150,6 +150,7 @@ def test_a_page_shows_no_gap_to_write_in_and_no_stack_of_folds(site):
     text = re.sub(r"<[^>]*>", "", "".join(pages))
     assert YOUR_ANSWER in read(site / "notebooks/lessons/4_diagonals.ipynb")
     assert YOUR_ANSWER.strip("*") not in text
+    assert not any('id="hand-it-in"' in page for page in pages)
     assert "FOLD" in text and not re.search(r"FOLD\s*FOLD", text)
 
 

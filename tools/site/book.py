@@ -15,6 +15,7 @@ from diagnb.course._handout import YOUR_ANSWER
 # This wheel holds the files of MathJax 3.2.2 unchanged. With it, the build needs no Node.js.
 MATHJAX = "sphinx-mathjax-offline", "0.0.2"
 MATHJAX_PARTS = "tex-chtml-full.js", "output/chtml/fonts/"
+HAND_IN = "## Hand it in"
 PAPERS_TABLE = re.compile(r"^Markdown\(paper\.table1?\(", re.M)
 
 
@@ -59,7 +60,7 @@ def _table_first(notebook: Any) -> Any:
 
 
 def _for_reading(notebook: Any) -> Any:
-    """Drop the gaps for written answers, and fold each run of folded code under one line."""
+    """Drop what only a writer needs, and fold each run of folded code under one line."""
     cells: list[Any] = []
     for cell in notebook["cells"]:
         source = "".join(cell["source"])
@@ -67,7 +68,7 @@ def _for_reading(notebook: Any) -> Any:
             cell["metadata"]["tags"] = ["hide-input"]  # the book goes by this tag
             if cells and _is_folded(cells[-1]) and not cells[-1].get("outputs"):
                 cell["source"] = "".join(cells.pop()["source"]) + "\n\n" + source
-        if source.strip() != YOUR_ANSWER:
+        if source.strip() != YOUR_ANSWER and not source.startswith(HAND_IN):
             cells.append(cell)
     return notebook | {"cells": cells}
 

@@ -36,7 +36,7 @@ def add_to_notebook(app: Sphinx, doctree: nodes.document) -> None:
         return
     live = seen_from(name, live_address(page))
     install = link("install diagnb", seen_from(name, "index.html#install"))
-    parts = [link("Download the notebook", posixpath.basename(page), "button", "download")]
+    parts = [link("Download a fresh copy", posixpath.basename(page), "button", "download")]
     if page not in PROJECT.live:
         parts.append(f"<span>These are stored results. To rerun them, {install}.</span>")
     elif needs_install(page):
