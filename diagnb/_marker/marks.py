@@ -79,9 +79,10 @@ class _Run:
             raise
         error = str(reply["error"])
         self.marks.errors[cell] = "" if NBGRADERS_OWN.match(error) else error
+        lacking = error.startswith("NameError")
         for exercise in reply["changed"]:
-            self._check(ask, exercise, when=(cell, error))
-        return error.startswith("NameError")
+            self._check(ask, exercise, when=(cell, lacking))
+        return lacking
 
     def _check(self, ask: Ask, exercise: str, when: object) -> None:
         if self.marks.points[exercise] or (when, exercise) in self.checked:

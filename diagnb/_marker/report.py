@@ -52,6 +52,8 @@ def refuse_to_overwrite(out: Path, lessons: Sequence[Lesson]) -> None:
 
 
 def _is_ours(path: Path) -> bool:
+    if not path.is_file():
+        return False
     with path.open(encoding="utf-8-sig", errors="replace") as file:
         start = file.readline(1000).strip()
     return start == SIGNATURE or bool(re.fullmatch(rf"{','.join(COLUMNS)}[,.\d]*", start))

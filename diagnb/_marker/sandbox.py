@@ -94,7 +94,7 @@ def sandbox(names: Mapping[str, str], limits: Limits) -> Iterator[Ask]:
 
 
 def _enforce_sizes(process: psutil.Popen, scratch: str, with_children: bool) -> None:
-    with suppress(psutil.Error):  # processes and files come and go
+    with suppress(psutil.Error, OSError):  # processes and files come and go
         family = [process, *(process.children(recursive=True) if with_children else [])]
         uses = [member.as_dict(["memory_info"])["memory_info"] for member in family]
         if sum(use.rss for use in uses if use) > MEMORY_BYTES:
@@ -107,18 +107,20 @@ def _enforce_sizes(process: psutil.Popen, scratch: str, with_children: bool) -> 
 def _end(process: psutil.Popen, scratch: str) -> None:
     """End it and all that it started. One that has left the family still has our variable."""
     family = {process}
-    with suppress(psutil.Error):
+    with suppress(psutil.Error, OSError):
         family.update(process.children(recursive=True))
+    for other in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            younger = other.create_time() > process.create_time() - 2  # the clock is coarse
+            if younger and other.environ().get("DIAGNB_SCRATCH") == scratch:
+                family.add(other)
+    for member in family:
+        with suppress(psutil.Error, OSError):
+            member.kill()
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
-    for other in psutil.process_iter():
-        with suppress(psutil.Error, OSError):
-            younger = other.create_time() >= process.create_time()
-            if other in family or (younger and other.environ().get("DIAGNB_SCRATCH") == scratch):
-                family.add(other)
-                other.kill()
     process.wait()
-    psutil.wait_procs(family - {process}, timeout=1)  # till then, Windows keeps their files
     with suppress(OSError), process.stdout:
+        psutil.wait_procs(family - {process}, timeout=1)  # till then, Windows keeps their files
         process.stdin.close()

@@ -95,7 +95,7 @@ def test_a_crash_or_a_broken_limit_loses_only_what_needed_that_code(tmp_path, mo
         "hog = b'x' * 300_000_000",
         "open('big', 'wb').write(bytes(2_000_000))",
         code[find(code, "def steepest_slope")] + f"\n{endless}",
-        f"def reopening_K(a, b, fa, fb, best): {endless}",
+        f"def reopening_K(a, b, fa, fb, best): {endless}\nraise OSError(__import__('os').getcwd())",
         code[find(code, "def hiding_place")],
     ]
     result = mark(Notebook("a", cells))
