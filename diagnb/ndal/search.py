@@ -14,8 +14,7 @@ from diagnb._objective.result import Result, Status
 from diagnb._objective.trials import Trials, attach_result
 from diagnb._objective.types import Array
 from diagnb.ndal.formulas import gamma
-from diagnb.ndal.messages import FINISHED, explain
-from diagnb.ndal.messages import MESSAGES as MESSAGES
+from diagnb.ndal.messages import FINISHED, MESSAGES, explain
 from diagnb.ndal.method import Method
 from diagnb.ndal.options import Options
 from diagnb.ndal.polish import Polish
