@@ -1,9 +1,11 @@
 """The method makes the trials of the paper's Steps 1-7."""
 
 import doctest
+import inspect
 import math
 import subprocess
 import sys
+from dataclasses import replace
 from random import Random
 
 import literal
@@ -12,6 +14,7 @@ import pytest
 
 import diagnb
 from diagnb.ndal import cells as _cells
+from diagnb.ndal.options import Options
 from diagnb.paper import METHODS
 
 # Each takes y, a shifted and scaled x. All but the first few are full of ties.
@@ -168,7 +171,7 @@ def test_import_loads_only_numpy():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    assert loaded.stdout.strip() == "diagnb numpy"
+    assert set(loaded.stdout.split()) - {"cython_runtime"} == {"diagnb", "numpy"}  # a part of NumPy
 
 
 @pytest.mark.parametrize("function", [diagnb.minimize, diagnb.problem, diagnb.ndal])
@@ -186,3 +189,21 @@ def test_ceilings_find_the_first_largest(monkeypatch):
         plain[place] = value
         ceilings.set(place, value)
         assert ceilings.argmax() == plain.argmax()
+
+
+def test_minimize_and_search_have_the_same_arguments_and_defaults():
+    parameters = inspect.signature(diagnb.minimize).parameters
+    assert parameters == inspect.signature(diagnb.Search).parameters
+    defaults = {"r": 1.3, "C": 10, "xi": 1e-6, "eps": 0.01, "maxfun": 10**6, "polish": False}
+    assert {name: parameters[name].default for name in defaults} == defaults
+
+
+def test_mu_falls_when_the_last_cell_that_holds_it_goes():
+    root = diagnb.ndal.Cell((0.0,), (1.0,), 0.0, 0.0, 1.0, 3.0)
+    cells = _cells.Cells(root, Options("local", "bisection", 2, 0, 1e-6, 0.01))
+    cells.replace(0, [replace(root, lam=1.0), replace(root, diagonal=0.5)])  # the first keeps d_max
+    for t, lams, mu in [(1, [3, 3, 1], 3), (1, [2], 3), (2, [1], 2)]:
+        cells.replace(t, [replace(root, lam=lam, diagonal=0.5) for lam in lams])
+        assert cells.mu == mu
+    with pytest.raises(ValueError, match="read-only"):
+        cells.lam[0] = 9

@@ -85,11 +85,14 @@ def test_success_bounds_the_slope(family, partition):
     assert stalls and on_a_face
 
 
-def test_the_step_doubles_after_a_lower_poll_and_halves_back_to_h():
-    class Idle(diagnb.ndal.Method):
-        def iterate(self, maxfun):
-            return Status.CONVERGED
+class Idle(diagnb.ndal.Method):
+    """The method's first two trials alone."""
 
+    def iterate(self, maxfun):
+        return Status.CONVERGED
+
+
+def test_the_step_doubles_after_a_lower_poll_and_halves_back_to_h():
     result = minimize(lambda x: abs(x[0] - 6), [(0, 16)], eps=1 / 16, method=Idle, polish=True)
     # From 0 by steps of 1, 2 and 4 to 7. Then none is lower at 8, 4 or 2, and none is tried twice.
     assert result.points[2:, 0].tolist() == [1, 3, 7, 15, 11, 9, 5, 8, 6, 4]
@@ -112,6 +115,7 @@ def test_the_bowl_stalls_says_so_and_is_cured(eps):
     rough, fine = (minimize(f, SQUARE, eps=eps, polish=polish) for polish in (False, True))
     assert math.dist(rough.x, (0.9, 0.1)) > 0.003 and rough.message.endswith("polish=True.")
     assert math.dist(fine.x, (0.9, 0.1)) < max(eps, 1e-7) and "polish=True" not in fine.message
+    assert "polish ended" in fine.message
     assert rough.status is fine.status is (Status.CONVERGED if eps else Status.RESOLUTION)
 
 
@@ -126,6 +130,17 @@ def test_the_sign_is_a_cell_of_over_100_stopping_lengths_at_the_best_trial(norma
         signs.add(sign := "polish=True" in search.result.message)
         assert sign == (longest > 100 * eps * math.sqrt(2)) and search.result.success
     assert signs == {False, True}
+
+
+@pytest.mark.parametrize(("eps", "sign"), [(0.01, False), (0.00999, True)])
+def test_the_sign_begins_just_over_100_stopping_lengths(eps, sign):
+    assert ("polish" in minimize(sum, [(0, 100)], eps=eps, method=Idle).message) == sign
+
+
+@pytest.mark.parametrize(("eps", "first", "last"), [(2**-20, 2**-20, 2**-20), (0, 2**-26, 2**-52)])
+def test_the_first_and_the_last_step(eps, first, last):
+    result = minimize(sum, [(0, 1)], eps=eps, method=Idle, polish=True)
+    assert result.points[[2, -1], 0].tolist() == [first, last]
 
 
 def test_no_sign_before_the_method_has_finished_or_at_a_minimum():
@@ -155,6 +170,11 @@ def test_a_step_lost_to_rounding_goes_to_the_next_float():
         for polish in (False, True)
     )
     assert math.dist(fine.x - low, (0.9, 0.1)) < 2**-12 < math.dist(rough.x - low, (0.9, 0.1))
+    for sign, nearest in [(1, low + 2**-12), (-1, low + 1 - 2**-12)]:
+        result = minimize(
+            lambda x, s: s * x[0], [(low, low + 1)], args=sign, eps=0, method=Idle, polish=True
+        )
+        assert result.points[2:, 0].tolist() == [nearest]
 
 
 def test_a_corner_a_plateau_and_a_box_of_one_point():
@@ -170,7 +190,7 @@ def test_every_budget_is_kept_and_the_search_goes_on():
         result = search.run(maxfun)
         assert maxfun - 2 < result.nfev <= maxfun and result.status is Status.MAXFUN
         assert ("polish" in result.message) == (maxfun >= ROUGH.nfev)
-        assert f"maxfun={maxfun}" in result.message
+        assert f"maxfun={maxfun}" in result.message and "ended" not in result.message
     assert_unbroken(search.run(FINE.nfev))
     assert_unbroken(search.run(2))
 

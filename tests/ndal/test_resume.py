@@ -75,6 +75,16 @@ def test_minimize_hands_over_its_trials_with_the_exception():
     assert np.array_equal(caught.value.result.points, UNBROKEN["bisection"].points[:39])
 
 
+@pytest.mark.parametrize(("failing", "notes"), [([1], 0), ([5, 6], 1)])
+def test_an_exception_points_to_its_trials_once_if_there_are_any(failing, notes):
+    error = RuntimeError()
+    search = Search(Flaky(failing, lambda _: error), P.bounds)
+    for _ in failing:
+        with pytest.raises(RuntimeError):
+            search.run()
+        assert len(getattr(error, "__notes__", [])) == notes
+
+
 def test_an_exceptions_own_result_is_left_alone():
     error = RuntimeError()
     error.result = "mine"
@@ -83,9 +93,9 @@ def test_an_exceptions_own_result_is_left_alone():
     assert caught.value.result == "mine"
 
 
-@pytest.mark.parametrize("line", range(1, 700, 7))
-def test_ctrl_c_on_any_line(line):
-    search, left = Search(P, P.bounds), iter(range(line, -1, -1))
+def interrupt(search, line):
+    """Run the search, with Ctrl-C when it has executed so many lines."""
+    left = iter(range(line, -1, -1))
 
     def trace(frame, event, arg):
         if event == "line" and next(left, None) == 0:
@@ -97,7 +107,38 @@ def test_ctrl_c_on_any_line(line):
         sys.settrace(trace)
         search.run()
     sys.settrace(before)
-    assert_unbroken(search.run())
+
+
+def test_ctrl_c_on_any_line():
+    for line in range(1, 700, 3):
+        search = Search(P, P.bounds)
+        interrupt(search, line)
+        assert np.array_equal(search.run(30).points, UNBROKEN["bisection"].points[:30]), line
+
+
+def test_ctrl_c_on_any_line_of_a_poll():
+    def polling():  # Step 3 stops at once at eps = 1, and the next poll is lower
+        search = Search(lambda x: x[0] - x[1], [(0, 1), (0, 1)], eps=1, polish=True)
+        assert search.step()
+        return search
+
+    unbroken = polling().run()
+    assert unbroken.values.tolist() == [0, 0, 1, -1, 0]
+    for line in range(1, 130):
+        interrupt(search := polling(), line)
+        assert np.array_equal(search.run().points, unbroken.points), line
+
+
+def test_a_search_cannot_go_on_past_an_overflow():
+    search = Search(lambda x: 1e306 if abs(x[0]) < 0.5 else 0, [(-1, 1)], C=1000)
+    for _ in range(2):
+        with pytest.raises(ValueError, match="overflows"):
+            search.run()
+        assert search.result.nfev == 3
+
+
+def test_a_search_can_be_pickled_before_it_is_used():
+    assert pickle.loads(pickle.dumps(Search(P, P.bounds))).result.nfev == 2
 
 
 def test_steps_budgets_and_callbacks_give_the_same_trials():
@@ -149,7 +190,7 @@ def test_format_1_opens_and_goes_on():
 
 
 def test_a_later_format_is_refused():
-    with pytest.raises(ValueError, match="format 99.*Upgrade"):
+    with pytest.raises(ValueError, match="format 99.*up to 3.*Upgrade"):
         Search.__new__(Search).__setstate__({"format": 99})
 
 

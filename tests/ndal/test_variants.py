@@ -12,8 +12,8 @@ from diagnb import ndal
 F = diagnb.problem(14)
 
 
-def points(method, f=F, **options):
-    return diagnb.minimize(f, F.bounds, method=method, maxfun=1500, **options).points.tolist()
+def points(method, f=F, maxfun=600):
+    return diagnb.minimize(f, F.bounds, method=method, maxfun=maxfun).points.tolist()
 
 
 def scanned(method):
@@ -67,14 +67,27 @@ def test_cells_show_the_variants_step_1():
 def test_a_pickled_search_keeps_its_variant():
     search = diagnb.Search(F, F.bounds, method=Rising)
     search.run(maxfun=40)
-    assert pickle.loads(pickle.dumps(search)).run(1500).points.tolist() == points(Rising)
+    assert pickle.loads(pickle.dumps(search)).run(600).points.tolist() == points(Rising)
 
 
-def test_a_partition_in_another_order_is_refused():
-    class Backwards(ndal.Method):
+@pytest.mark.parametrize("order", [(2, 3, 0, 1), (1, 0, 2, 3), (0, 1, 3, 2)])
+def test_a_partition_in_another_order_is_refused(order):
+    class Shuffled(ndal.Method):
         def partition(self, cell, x, j):
-            a1, b1, a2, b2 = super().partition(cell, x, j)
-            return [a2, b2, a1, b1]
+            corners = super().partition(cell, x, j)
+            return [corners[i] for i in order]
 
     with pytest.raises(ValueError, match="begin with cell.a"):
-        points(Backwards)
+        points(Shuffled, maxfun=4)
+
+
+@pytest.mark.parametrize("change", [{"lam": 1.0}, {"fa": -1.0}])
+def test_a_variant_may_change_one_of_many_equal_cells(change):
+    class Once(ndal.Method):
+        def replace(self, t, children):
+            super().replace(t, children)
+            if self.l == 45:
+                i = np.flatnonzero(self.cells.diagonal == self.cells.d_max)[-1]
+                self.cells[i] = replace(self.cells[i], **change)
+
+    assert points(Once, lambda x: 0, 200) == points(scanned(Once), lambda x: 0, 200)

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,7 @@ def search(request):
         [(-5, -5), (5, 5)],
         np.array([[0, 0], [1, 2]]),
         ([-5, 0], [10, 15]),
+        ([-5, 0], [-5, 15]),
         (np.array([-5, 0]), np.array([10, 15])),
     ],
 )
@@ -39,6 +41,8 @@ def test_lower_upper_in_two_variables_warns_once_at_the_users_line(search, bound
     with pytest.warns(UserWarning, match=r"\(lower, upper\).*Bounds\(lb, ub\)") as caught:
         search(bounds)
     assert [warning.filename for warning in caught] == [__file__]
+    first, second = np.array(bounds, dtype=float).tolist()
+    assert f"x[0] in {first} and x[1] in {second}" in str(caught[0].message)
 
 
 @pytest.mark.parametrize(
@@ -51,6 +55,15 @@ def test_lower_upper_that_cannot_be_pairs_is_named_in_the_error(search, bounds):
 
 
 @pytest.mark.parametrize(
+    "bounds", [Bounds([1, 2], [0, 3]), [(1, 0)], ([[0, 0]], [[1, 1]])], ids=range(3)
+)
+def test_other_errors_do_not_name_lower_upper(bounds):
+    with pytest.raises(ValueError) as caught:
+        diagnb.minimize(pytest.fail, bounds)
+    assert "(lower, upper)" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
     "bounds",
     [
         [(-5, 0), (10, 15)],
@@ -58,6 +71,9 @@ def test_lower_upper_that_cannot_be_pairs_is_named_in_the_error(search, bounds):
         ([-1, 1],) * 2,
         [(-1, 1), (0, 0)],
         Bounds([0, 1], [0, 2]),
+        [[-5, 0], [10, 15]],
+        ((-5, 0), [10, 15]),
+        ([0, 5], [1, 4]),
     ],
 )
 def test_plain_pairs_draw_no_warning(search, bounds):
@@ -77,8 +93,10 @@ def test_a_pickled_search_does_not_doubt_its_own_bounds():
         [np.array([1, 2]) * u.cm],
         np.array([[1, 2]]) * u.cm,
         np.array([[0, 1]]) * u.cm / u.s,
+        [np.array([0, 2 * u.cm], dtype=object)],
+        SimpleNamespace(lb=[0], ub=np.array([2]) * u.cm),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_bounds_with_units_are_refused(search, bounds):
     with pytest.raises(ValueError, match=r"without units \(centimeter"):
@@ -97,7 +115,7 @@ def test_a_callback_that_returns_true_warns_once_and_goes_on(search, true):
     assert [warning.filename for warning in caught] == [__file__]
 
 
-@pytest.mark.parametrize("returned", [False, None, 7, np.ones(2)])
+@pytest.mark.parametrize("returned", [False, np.False_, None, 7, np.ones(2)])
 def test_other_returns_are_ignored(search, returned):
     assert search(SQUARE, callback=lambda result: returned).nfev == 30
 
@@ -118,9 +136,10 @@ def test_results_stay_whole_in_arrays_and_frames(search):
     assert pd.DataFrame(results)["nfev"].tolist() == [30, 30]
 
 
-def test_scipys_method_argument_is_refused():
-    with pytest.raises(TypeError, match="subclass of diagnb.ndal.Method, not 'L-BFGS-B'"):
-        diagnb.minimize(pytest.fail, SQUARE, method="L-BFGS-B")
+@pytest.mark.parametrize("method", ["L-BFGS-B", dict])
+def test_scipys_method_argument_is_refused(method):
+    with pytest.raises(TypeError, match=f"subclass of diagnb.ndal.Method, not {method!r}"):
+        diagnb.minimize(pytest.fail, SQUARE, method=method)
 
 
 def rates(x):
@@ -143,18 +162,19 @@ def test_log_is_the_search_of_the_exponents():
 
 
 def test_log_survives_pickling():
-    search = diagnb.Search(rates, [(3e-8, 0.7)] * 2, log=np.array([True, True]))
+    search = diagnb.Search(rates, [(3e-8, 0.7)] * 2, log=np.array([True, False]))
     search.run(maxfun=20)
     assert search.__getstate__()["format"] == 2
     assert pickle.loads(pickle.dumps(search)).run().points.tolist() == search.run().points.tolist()
 
 
-@pytest.mark.parametrize("log", [[0, 1], [True], "x", None, 10])
+@pytest.mark.parametrize("log", [[0, 1], [True, 1], [True], "x", None, 10])
 def test_log_takes_flags_only(log):
     with pytest.raises(ValueError, match="^log must be True, False, or one"):
         diagnb.minimize(pytest.fail, [(1, 2)] * 2, log=log)
 
 
-def test_log_needs_positive_bounds():
+@pytest.mark.parametrize("side", [(0, 1), (1e200, math.nextafter(1e200, math.inf))])
+def test_log_needs_positive_bounds_whose_exponents_differ(side):
     with pytest.raises(ValueError, match=r"bounds\[1\].*0 < low"):
-        diagnb.minimize(pytest.fail, [(1, 2), (0, 1)], log=True)
+        diagnb.minimize(pytest.fail, [(1, 2), side], log=True)

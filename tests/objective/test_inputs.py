@@ -1,6 +1,7 @@
 """SciPy's habits, and awkward bounds, options and values."""
 
 import math
+import re
 import sys
 from decimal import Decimal
 from fractions import Fraction
@@ -11,6 +12,9 @@ import pytest
 from scipy.optimize import Bounds
 
 from diagnb import Search, Status, minimize
+from diagnb._objective.box import Box
+from diagnb._objective.inputs import refuse_unknown
+from diagnb._objective.trials import Trials
 
 SQUARE = [(-1, 1), (-1, 1)]
 PARTITIONS = ["bisection", "2n"]
@@ -48,6 +52,10 @@ def test_forms_of_bounds(bounds):
     [
         ([(1, -1), (-1, 1)], r"bounds\[0\] = \(1, -1\) is empty"),
         ([(0, 1), (0, math.inf)], r"bounds\[1\] = \(0, inf\) must be two finite"),
+        ([(0, None)], r"bounds\[0\].*finite"),
+        (np.array([[1.0, 0.0]]), r"bounds\[0\] = \[1.0, 0.0\] is empty"),
+        ([(-2e307, 0)], r"bounds\[0\].*overflow"),
+        ([(0, 2e307)], r"bounds\[0\].*overflow"),
         ([(None, 1)], r"bounds\[0\].*finite"),
         ([(math.nan, 1)], r"bounds\[0\].*finite"),
         ([(0, 10**400)], r"bounds\[0\].*finite"),
@@ -75,7 +83,7 @@ def test_bad_bounds(bounds, message):
         ("xi", "greater than 0", [0, -1e-6]),
         ("eps", "0 to 1", [-0.01, 2, math.nan]),
         ("maxfun", "whole number of at least 2", [1, 0, 2.5, math.inf, None]),
-        ("estimate", "'local' or 'global'", ["Local", "loacl", None]),
+        ("estimate", "'local' or 'global'", ["Local", "loacl", None, np.array(["local"])]),
         ("partition", "'bisection' or '2n'", ["2^n", 2, ["2n"]]),
         ("normalize", "True or False", ["no", None, 2]),
         ("polish", "True or False", ["L-BFGS-B", None, 1.0]),
@@ -118,10 +126,41 @@ def test_callback_with_another_name():
     assert minimize(bowl, SQUARE, callback=seen.append).nit == len(seen)
 
 
+def test_callback_that_takes_no_keyword():
+    seen = []
+    minimize(bowl, SQUARE, maxfun=4, callback=lambda intermediate_result, /: seen.append(0))
+    assert seen == [0]
+
+
+def test_a_result_is_the_users_to_change():
+    result = minimize(bowl, SQUARE, maxfun=4)
+    assert result.points.flags.writeable and result.values.flags.writeable
+
+
+def test_a_failed_trial_is_never_the_best():
+    trials = Trials(bowl, (), Box([(0, 1)], False))
+    trials.restore([((0.0,), math.nan), ((1.0,), 5.0)])
+    assert trials.result(0, Status.RUNNING, "").fun == 5
+
+
+@pytest.mark.parametrize(
+    ("known", "message"),
+    [(["eps", "r"], "'Epss'. Did you mean 'eps'\\? .*: eps, r"), ([], "'Epss'. The .*: none")],
+)
+def test_an_unknown_name_gets_the_nearest_known_one(known, message):
+    with pytest.raises(ValueError, match=message):
+        refuse_unknown([*known, "Epss"], known)
+
+
 def test_result_prints_briefly():
     text = repr(minimize(bowl, SQUARE))
     assert len(text.splitlines()) == 6
     assert "eps=0.01" in text
+    for n, shown in [(12, 12), (13, 6)]:
+        assert (
+            re.findall(r"0\.3+", repr(minimize(bowl, [(1 / 3, 1)] * n, maxfun=2)))
+            == ["0.333333"] * shown
+        )
 
 
 @pytest.mark.parametrize("partition", PARTITIONS)
@@ -139,6 +178,46 @@ def test_thin_box_warns_at_the_users_line():
     with pytest.warns(UserWarning, match=r"bounds\[0\].*normalize") as caught:
         minimize(bowl, [(0, 1e-3), (0, 1e3)])
     assert caught[0].filename == __file__
+    assert "diagonal (10)" in str(caught[0].message)
+
+
+@pytest.mark.parametrize(
+    ("side", "eps", "warns"), [(0.99, 0.5, True), (1, 0.5, False), (0.99, 0.09, False)]
+)
+def test_a_thin_side_is_below_a_tenth_of_the_longest_and_the_stopping_length(
+    side, eps, warns, recwarn
+):
+    Search(bowl, [(0, side), (0, 10)], eps=eps)
+    assert len(recwarn) == warns
+
+
+@pytest.mark.parametrize(
+    ("huge", "shown"), [(10**400, "inf"), (-(10**400), "-inf")], ids=["+", "-"]
+)
+def test_an_integer_that_overflows_keeps_its_sign(huge, shown):
+    with pytest.raises(ValueError, match=f"returned {shown} "):
+        minimize(lambda x: huge, SQUARE)
+
+
+def test_bounds_and_values_may_reach_1e307():
+    assert minimize(lambda x: 10**307, [(0, 1e307)], maxfun=2).fun == 1e307
+
+
+@pytest.mark.parametrize(
+    ("side", "options"),
+    [(1e10, {"xi": 1e297}), (1e-10, {"xi": 1e306}), (1, {"xi": 1e8, "r": 1e300})],
+)
+def test_options_that_overflow(side, options):
+    with pytest.raises(ValueError, match="overflows"):
+        minimize(lambda x: 0, [(0, side)], **options, maxfun=2)
+
+
+@pytest.mark.parametrize("options", [{"normalize": True}, {"log": True}])
+def test_the_ends_of_a_rescaled_side_are_the_users_own(options):
+    rng = Random(0)
+    for _ in range(50):
+        side = sorted(10 ** rng.uniform(-3, 1) * rng.random() for _ in "ab")
+        assert minimize(sum, [side], **options, maxfun=2).points.ravel().tolist() == side
 
 
 @pytest.mark.parametrize(
@@ -185,6 +264,7 @@ def test_other_real_types(kind):
         (1.0, [2.0, 3.0]),
         {},
         np.ma.masked,
+        np.array("1.5", dtype=object),
     ],
 )
 def test_other_values_are_refused(bad):
@@ -204,6 +284,10 @@ def test_a_number_that_converts_itself():
 def test_slopes_below_xi_are_pointed_out():
     assert "lower xi" in minimize(lambda x: 1e-9 * bowl(x), SQUARE, maxfun=50).message
     assert "xi" not in minimize(lambda x: 1e-9 * bowl(x), SQUARE, xi=1e-15).message
+    for slope in (0, 1):  # no slope at all, or one that equals xi
+        assert "xi" not in minimize(np.dot, [(0, 1)], args=([slope],), xi=1, maxfun=2).message
+    search = Search(lambda x: 1e-9 * bowl(x), SQUARE)
+    assert search.step() and "xi" not in search.result.message
 
 
 def test_a_side_too_thin_to_cut_does_not_stop_a_normalized_search():
@@ -285,6 +369,15 @@ def test_eps_0_stops_at_resolution(low, normalize):
     )
     assert (result.status, result.success, result.fun) == (Status.RESOLUTION, False, 0)
     assert "resolution" in result.message
+    assert len(set(result.points[:, 0])) == result.nfev
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("options", [{"normalize": True}, {"log": [True, False]}])
+def test_no_point_is_tried_twice_where_the_users_floats_are_the_coarser(options, sign):
+    bounds = [(1, 1 + 1e-13), (0, 0)]
+    result = minimize(lambda x: sign * 1e13 * (x[0] - 1), bounds, eps=0, **options, maxfun=500)
+    assert result.status is Status.RESOLUTION
     assert len(set(result.points[:, 0])) == result.nfev
 
 
