@@ -10,7 +10,7 @@ export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),:$(PYTHONPATH))
 
 TESTS = -m pytest -n 2 --dist worksteal -p no:nbval
 NBVAL = -m pytest -n 2 --dist loadfile --nbval --nbval-current-env
-PROCESS_TESTS = tests/sweep tests/anytime/test_workers.py
+PROCESS_TESTS = tests/workers tests/sweep tests/anytime/test_workers.py
 TEST_TOOLS = pytest-xdist distributed pandas
 
 .PHONY: reproduce article course site studies benchmark notebooks reference
