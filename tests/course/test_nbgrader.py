@@ -11,7 +11,7 @@ import sys
 
 import nbformat
 import pytest
-from course.handing_in import mark
+from course.handing_in import ENVIRONMENT, mark
 
 from diagnb._cli import main, runner
 from diagnb._marker.files import handed_in
@@ -32,25 +32,28 @@ def write(directory):
 
 
 # Each of these saves seconds: an optional checker of nbformat's, and the lessons' pictures.
-NBGRADER = (
-    "import sys; sys.modules['rfc3987_syntax'] = None;"
-    "from nbgrader.apps.nbgraderapp import main; main()"
-)
-NO_PICTURES = """
-import sys, unittest.mock, diagnb.course
-diagnb.course.show = diagnb.course.sliders = sys.modules["diagnb.plots"] = unittest.mock.MagicMock()
-"""
+SHORT_CUTS = {
+    "rfc3987_syntax.py": "raise ImportError",
+    "profile_default/startup/no_pictures.py": (
+        "import sys, unittest.mock, diagnb.course\n"
+        "diagnb.course.show = diagnb.course.sliders = unittest.mock.MagicMock()\n"
+        "sys.modules['diagnb.plots'] = unittest.mock.MagicMock()"
+    ),
+}
 
 
 def nbgrader(course, *words):
     # Its own Jupyter folders, so that no kernel or setting of the user's is found.
-    own = dict.fromkeys(["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"], course / ".own")
-    write_whole(course / ".own" / "profile_default" / "startup" / "quick.py", NO_PICTURES)
-    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    own = str(course / ".own")
+    for name, text in SHORT_CUTS.items():
+        write_whole(course / ".own" / name, text)
+    env = ENVIRONMENT | dict.fromkeys(["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"], own)
+    env["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), env["PATH"]])
+    env["PYTHONPATH"] += os.pathsep + own
     done = subprocess.run(
-        [sys.executable, "-c", NBGRADER, *words],
+        [sys.executable, "-m", "nbgrader", *words],
         cwd=course,
-        env=os.environ | {name: str(folder) for name, folder in own.items()} | {"PATH": path},
+        env=env,
         capture_output=True,
         encoding="utf-8",
         errors="replace",
