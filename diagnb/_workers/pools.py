@@ -100,10 +100,9 @@ def _submit(
     def fail(item: Any, error: BaseException) -> None:
         if type(error).__name__ == "ShutdownExecutorError" or _has_no_scheduler(pool):
             raise RuntimeError(STOPPED) from error
-        died = isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"
-        if died and not alone:
+        if _is_death(error) and not alone:
             return lost.append(item)
-        finish(Reply(item, error, died=died and not isinstance(error, BrokenExecutor)))
+        finish(Reply(item, error, died=type(error).__name__ == "KilledWorker"))
 
     def collect(future: Future[Reply]) -> None:
         if future.cancelled():
@@ -154,6 +153,10 @@ def _salvage(futures: dict[Any, Any], take: Callable[[Any, Any], None]) -> None:
                 take(item, future.result())
 
 
+def _is_death(error: object) -> bool:
+    return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"  # Dask's
+
+
 def _has_no_scheduler(pool: Any) -> bool:
     return type(pool).__module__.startswith("distributed.") and pool._client.status != "running"
 
@@ -173,6 +176,14 @@ def _map(mapper: Any, items: list[Any], parcel: Parcel, finish: Finish) -> None:
     """A map gives replies in any order, or bare values in order, or futures of either."""
     given: list[Any] = []
     futures: dict[Any, Any] = {}
+
+    def blame(error: BaseException) -> BaseException:
+        if _is_death(error):
+            error.add_note(
+                f"A worker died at one of the points {items}. To learn which, and to be able to go "
+                "on, pass the pool's own map as workers."
+            )
+        return error
 
     def take(item: Any, value: Any) -> None:
         reply = value if isinstance(value, Reply) else Reply(item, value)
@@ -198,10 +209,11 @@ def _map(mapper: Any, items: list[Any], parcel: Parcel, finish: Finish) -> None:
         for item, future in list(futures.items()):
             try:
                 value = future.result()
-            except Exception as error:  # a worker died
-                value = error
+            except Exception as error:
+                value = blame(error)
             del futures[item]
             take(item, value)
-    except BaseException:
+    except BaseException as error:
         _salvage(futures, take)
+        blame(error)
         raise

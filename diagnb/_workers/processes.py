@@ -60,21 +60,25 @@ class Processes:
             while len(self._workers) < min(self.size, len(todo) + len(self._busy)):
                 self._start()
             for worker in self._workers:
-                while todo and worker.is_ready and worker not in self._busy:
-                    if not worker.process.is_alive():
-                        break
+                if (
+                    todo
+                    and worker.is_ready
+                    and worker not in self._busy
+                    and worker.process.is_alive()
+                ):
                     item = todo.popleft()
                     try:
                         worker.pipe.send((None if self.forks else wrap(item), item))
                         self._busy[worker] = item
                     except Exception as error:
                         finish(Reply(item, Unsendable(f"pickling the function fails ({error})")))
-            heard = wait([worker.pipe for worker in self._workers], TICK * bool(todo or self._busy))
+            heard = wait([worker.pipe for worker in self._workers], TICK)
             for worker in list(self._workers):
                 if worker.pipe in heard or not worker.process.is_alive():
                     self._hear(worker, todo, finish)
-                elif not heard:
-                    worker.started = family(worker.process.pid)
+            if self._workers and not heard:  # one at a time, since it reads every process's parent
+                self._workers.append(worker := self._workers.pop(0))
+                worker.started = family(worker.process.pid)
 
     def _start(self) -> None:
         context = self.context or multiprocessing
@@ -83,9 +87,9 @@ class Processes:
         environ = dict(os.environ) | (self.env or {})
         args = theirs, self.parcel if self.forks else None, environ, self.initializer, self.initargs
         process = context.Process(target=_serve, args=args, **{"env": self.env} if self.env else {})
+        self._workers.append(_Worker(process, ours))
         with theirs:
             process.start()
-        self._workers.append(_Worker(process, ours))
 
     def _hear(self, worker: _Worker, todo: deque[Any], finish: Callable[[Reply], None]) -> None:
         try:
@@ -114,7 +118,8 @@ class Processes:
     def _end(self, worker: _Worker, patience: float) -> None:
         with suppress(OSError):
             worker.pipe.send(None)
-        worker.process.join(patience)
+        if worker.process.is_alive():
+            worker.process.join(patience)
         if worker.process.is_alive():
             kill([*family(worker.process.pid), *worker.started])
             worker.process.join()

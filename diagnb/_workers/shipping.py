@@ -4,11 +4,13 @@ A worker that already holds the same globals gets the task by name, as pickle se
 gets it by value, from cloudpickle, together with the globals that differ.
 """
 
+import dis
 import importlib
 import io
 import pickle
 import random
 import sys
+import threading
 import traceback
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -29,6 +31,7 @@ MODULES_GENERATORS: dict[int, Name] = {
     id(np.random.random.__self__): ("numpy.random", "random", "__self__"),  # type: ignore[attr-defined]
     id(random.random.__self__): ("random", "random", "__self__"),  # type: ignore[attr-defined]
 }
+LOCKS = {fingerprint(kind()): kind for kind in (threading.Lock, threading.RLock)}
 _copied_main = False  # whether this worker's script holds copies from another process
 
 
@@ -70,7 +73,9 @@ def reach(task: Any, skip: set[str] | frozenset[str] = frozenset()) -> Reach:
             if isinstance(value, FunctionType):
                 module = value.__globals__.get("__name__", "")
                 if not is_installed(module):
-                    found.words |= (words := names_in(value.__code__))
+                    # With its strings, for getattr(model, "scale") and the like.
+                    words = {text for text in value.__code__.co_consts if type(text) is str}
+                    found.words |= (words := words | names_in(value.__code__))
                     if module in sys.modules and value.__globals__ is _space(module):
                         found.script = value if module in MAIN else found.script
                         for word in words:
@@ -190,19 +195,28 @@ def initializers_words() -> set[str]:
     return reach([frame.f_locals.get("initializer") for frame, _ in frames]).words
 
 
+def _is_placeholder(name: Name, sent: str) -> bool:
+    """Whether it is an empty dict, or None until a function assigns it. Workers fill those in."""
+    functions = [value for value in _space(name[0]).values() if type(value) is FunctionType]
+    steps = (step for function in functions for step in dis.get_instructions(function))
+    is_assigned = (step.opname == "STORE_GLOBAL" and step.argval == name[1] for step in steps)
+    return sent == fingerprint({}) or (sent == fingerprint(None) and any(is_assigned))
+
+
 def unpack(data: bytes, kept: set[str], is_new: bool) -> tuple[Any, list[str]]:
     """The task, and the globals that still differ here. Those in `kept` are the worker's own."""
     global _copied_main
     prints, by_name, by_value = pickle.loads(data)
+    for name in prints:  # a lock guards its own process alone, so a new one serves
+        if prints[name] in LOCKS and _fingerprint(name) is None:
+            _set(name, LOCKS[prints[name]]())
     here = {name: _fingerprint(name) for name in prints}
-    # A placeholder does not replace what the user has had a worker load.
-    blanks = [] if is_new else [fingerprint(None), fingerprint({}), fingerprint([])]
     own = {
         name
         for name in prints
         if here[name]
-        and not isinstance(value := _get(name), FunctionType | CodeType)
-        and (name[1] in kept or prints[name] in blanks and not isinstance(value, str | int | float))
+        and not isinstance(_get(name), FunctionType | CodeType)
+        and (name[1] in kept or (not is_new and _is_placeholder(name, prints[name])))
     }
     stale = [name for name in prints if here[name] != prints[name] and name not in own]
     if by_name and not (by_value and (stale or _copied_main)):

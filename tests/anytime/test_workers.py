@@ -7,6 +7,7 @@ import re
 import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from functools import partial
 from multiprocessing.pool import ThreadPool
 
 import numpy as np
@@ -187,6 +188,12 @@ def test_or_else_it_is_a_failed_trial(mortals):
         lambda x: math.nan if np.allclose(x, SECOND) else rugged(x), BOX, **options
     )
     np.testing.assert_array_equal(result.values, alone.values)
+
+
+def test_behind_a_map_of_ones_own_a_death_names_the_round():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(BrokenProcessPool, match="-1.333") as caught:
+        minimize_anytime(dies, BOX, maxfun=9, batch=2, x0=GUESSES, workers=partial(pool.map))
+    assert caught.value.result.points.tolist() == GUESSES[:1]
 
 
 @pytest.mark.parametrize("wrapped", [False, True])

@@ -13,7 +13,10 @@ import pytest
 
 METHODS = ["spawn"] if sys.platform == "win32" else ["fork", "forkserver", "spawn"]
 MODEL = """
-SCALE = 1
+SCALE, WEIGHTS, TABLE = 1, [1, 2], None
+def set_up():
+    global TABLE
+    TABLE = [6]
 class Config:
     bias = 0
 def g(): return SCALE + Config.bias
@@ -40,15 +43,16 @@ multiprocessing.set_start_method("spawn")
 @dataclasses.dataclass
 class Model:
     c: float
-    def __call__(self, x): return x[0] * 0 + fibonacci(5) * self.c
+    def __call__(self, x):
+        with lock: return fibonacci(5) * self.c
 @functools.cache
 def fibonacci(k): return k if k < 2 else fibonacci(k - 1) + fibonacci(k - 2)
-lock = threading.Lock()
+lock, stream = threading.Lock(), (k for k in range(9))
 with multiprocessing.Pool(1) as pool:
     options = {"bounds": [(0, 1)], "maxfun": 2, "batch": 2, "workers": pool.map}
     print(diagnb.minimize_anytime(Model(3), **options).fun)
     try:
-        diagnb.minimize_anytime(lambda x: float(lock.locked()), **options)
+        diagnb.minimize_anytime(lambda x: next(stream), **options)
     except TypeError as error:
         print(error)
 """
@@ -56,7 +60,7 @@ with multiprocessing.Pool(1) as pool:
 
 def test_a_notebooks_function_is_sent_or_else_refused_by_name(tmp_path):
     value, refusal = python(tmp_path, "-c", NOTEBOOK).splitlines()
-    assert value == "15.0" and "lock cannot be pickled" in refusal
+    assert value == "15.0" and "stream cannot be pickled" in refusal
 
 
 def test_a_script_without_a_guard_is_told_so_and_has_no_failed_trials(tmp_path):

@@ -120,6 +120,10 @@ if __name__ == "__main__":
         offset.cache_clear()
         check(f, pool)
         assert set(search(uses_loaded, pool.map).values) == {9}
+        model.WEIGHTS = None
+        check(lambda x: getattr(model, "WEIGHTS") is None, pool)  # noqa: B009
+        pool.submit(model.set_up).result()
+        assert search(lambda x: model.TABLE[0] + SHIFT, pool.map).fun == 8
         Path("model.py").write_text(Path("model.py").read_text().replace("SCALE +", "11 * SCALE -"))
         importlib.reload(model)
         check(f, pool)
