@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from diagnb._objective.box import Box
 from diagnb._objective.inputs import LARGEST, refuse_units, warn
 from diagnb._objective.result import Result
 from diagnb._objective.types import Array, Bounds, Point
@@ -40,11 +41,11 @@ def check_known(known: Any, bounds: Bounds, avoid: bool) -> list[tuple[Point, fl
         raise ValueError(f"known has {len(points)} points but {len(values)} values")
     trials = []
     for x, value in zip(points, values, strict=True):
-        nearest = np.clip(x, *np.transpose(bounds))
-        if (abs(nearest - x) <= 1e-14 * abs(nearest)).all():  # rounded off a face
-            x = tuple(nearest.tolist())
         if _outside(x, bounds) is not None:
-            continue
+            nearest = np.clip(x, *np.transpose(bounds))
+            if not np.allclose(x, nearest, rtol=1e-14, atol=0):  # or it was rounded off a face
+                continue
+            x = tuple(nearest.tolist())
         if value < -LARGEST or not (avoid or value < math.inf):
             advice = "" if value < 0 else ' Pass nan_policy="avoid" to count it as a failed trial.'
             raise ValueError(f"known has the value {value} at x = {list(x)}.{advice}")
@@ -57,13 +58,31 @@ def check_known(known: Any, bounds: Bounds, avoid: bool) -> list[tuple[Point, fl
     return trials
 
 
-def rounding(x: Point, bounds: Bounds) -> Array:
-    """How far a point may lie from x, in each variable, and still be x.
+class Rounded:
+    """Finds the known trial at a point, though a spreadsheet has cut it to 15 digits."""
 
-    A spreadsheet keeps 15 digits, and a search that is retraced from those loses a few more.
-    """
-    low, high = np.transpose(bounds)
-    return np.asarray(np.minimum(1e-12 * np.abs(x), 1e-6 * high - 1e-6 * low))
+    def __init__(self, known: list[tuple[Point, float]], box: Box) -> None:
+        self.known, self.places = known, {x: i for i, (x, _) in enumerate(known)}
+        self.points = np.array([x for x, _ in known])
+        self.sides = np.array([high - low for low, high in box.bounds])
+        self.near_zero = np.where(box.log, 0, 1e-14 * self.sides)
+        self.may_be_rounded = np.ones(len(known), dtype=bool)
+        self.used: set[Point] = set()  # the known points that have stood for another
+
+    def recall(self, points: list[Point]) -> dict[Point, float]:
+        """The values of those points that differ from a known one by rounding alone."""
+        exact = [x for x in points if x in self.places and x not in self.used]
+        # Such a point stands for no neighbour, or going on would differ from an unbroken run.
+        self.may_be_rounded[[self.places[x] for x in exact]] = False
+        values = {}
+        for x in [x for x in points if x not in exact] if self.may_be_rounded.any() else ():
+            # Nine digits, since a search that is retraced from rounded values loses more of them.
+            slack = np.minimum(1e-9 * np.abs(x), 1e-6 * self.sides) + self.near_zero
+            is_near = abs(self.points - x) <= slack
+            for i in np.flatnonzero(is_near.all(axis=1) & self.may_be_rounded)[:1]:
+                point, values[x] = self.known[i]
+                self.used.add(point)
+        return values
 
 
 def _as_array(name: str, given: Any) -> Array:

@@ -86,6 +86,7 @@ def minimize_anytime(
         Trials made earlier: a `Result`, or `(points, values)`. They head the record and are not
         made again. Given its own result and the same options, the search goes on as if it had
         never stopped. Other trials are used as data. Those outside the box are left out.
+        A point that agrees with one of those to nine digits counts as the same point.
     workers
         A number of processes, or -1 for one per core that this job may use. Or a map, called as
         `workers(function, points)`, that returns what `function` does, or futures of that.

@@ -3,13 +3,11 @@
 import math
 from collections import deque
 
-import numpy as np
-
-from diagnb._anytime.given import rounding
+from diagnb._anytime.given import Rounded
 from diagnb._objective.inputs import LARGEST
 from diagnb._objective.result import Result, Status
 from diagnb._objective.trials import Trials, as_value
-from diagnb._objective.types import Array, Point
+from diagnb._objective.types import Point
 from diagnb._workers.parcel import Reply
 from diagnb._workers.pools import Run
 
@@ -31,7 +29,7 @@ class Record:
             )
         self.trials, self.unread, self.maxfun, self.avoid = trials, deque(known), maxfun, avoid
         self.round: list[Trial] = []  # read or made, and not yet in `trials`
-        self.unasked = np.empty((0, len(trials.box.bounds) + 1))  # those read, as rows of x and f
+        self.rounded = Rounded(known, trials.box)
         self.made = 0  # calls of the objective that finished
 
     def __len__(self) -> int:
@@ -39,16 +37,11 @@ class Record:
 
     def answer(self, points: list[Point], run: Run) -> list[Trial]:
         """The trials at `points`, as far as the budget goes, and any that were read on the way."""
-        missing = dict.fromkeys(points)
-        answers = self.recall(missing, self.unasked)
+        recalled = self.rounded.recall(points)
+        missing = dict.fromkeys(x for x in points if x not in recalled)
         while missing and self.unread:
-            self.round.append(trial := self.unread.popleft())
-            if trial[0] in missing:
-                del missing[trial[0]]
-            else:
-                row = np.array([[*trial[0], trial[1]]])
-                answers += self.recall(missing, row)
-                self.unasked = np.concatenate([self.unasked, row])
+            self.round.append(self.unread.popleft())
+            missing.pop(self.round[-1][0], None)
         if new := list(missing)[: self.maxfun - len(self)]:
             self.make(new, run)
         if len(self.round) > len(new):  # an error may have left gaps in the known, now filled
@@ -57,17 +50,7 @@ class Record:
                 self.round.sort(key=lambda trial: places[trial[0]])
         finished, self.round = self.round, []
         self.trials.restore(finished)
-        return answers + finished
-
-    def recall(self, missing: dict[Point, None], rows: Array) -> list[Trial]:
-        """Take from `missing` the points that differ from a known one only by rounding."""
-        answers = []
-        for x in list(missing) if len(rows) else ():
-            same = (abs(rows[:, :-1] - x) <= rounding(x, self.trials.box.bounds)).all(axis=1)
-            if same.any():
-                answers.append((x, float(rows[same.argmax(), -1])))
-                del missing[x]
-        return answers
+        return [*recalled.items(), *(t for t in finished if t[0] not in self.rounded.used)]
 
     def make(self, points: list[Point], run: Run) -> None:
         """Keep every trial that finishes, and only then raise the first error."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from diagnb._objective.inputs import as_float, check_number, warn
 from diagnb._objective.types import Point
-from diagnb._workers.parcel import Reply
-from diagnb._workers.pools import Finish, Run, open_workers
+from diagnb._workers.parcel import Finish, Reply
+from diagnb._workers.pools import Run, open_workers
 
 
 def check_workers(workers: Any, batch: Any) -> tuple[Any, int]:

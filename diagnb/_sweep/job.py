@@ -2,6 +2,7 @@
 
 import json
 import reprlib
+import sys
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from random import Random
@@ -89,7 +90,7 @@ class Job:
             and all(type(t) is float and a <= t <= b for t, (a, b) in zip(x, bounds, strict=True))
         )
 
-    def contents(self, probes: list[Any]) -> dict[str, str]:
+    def contents(self, probes: list[Any], annotations: bool = False) -> dict[str, str]:
         """Digests of all that the row hangs on, and that the probes do not show."""
         read: Row = {"options": dict(sorted(self.options.items()))}
         if self.run is not run_minimize:  # it may look at the problem's attributes, such as f_min
@@ -97,7 +98,7 @@ class Job:
             read |= {"run": self.run, "problem": {k: v for k, v in attributes if not callable(v)}}
         if len({answer for _, answer in probes[:PROBES]}) == 1:  # all flat, NaN or errors
             read["function"] = self.problem
-        return contents(**read)
+        return contents(annotations, **read)
 
     def _columns(self, stored: bool) -> Row:
         returned = self.run(self.problem, **self.options)
@@ -132,11 +133,14 @@ class Judge:
         """Why this process would not make the same row, or None."""
         if any(self.answer(job, x) != answer for x, answer in probes):
             return f"{job.head['problem']} gives other values"
-        key = id(job.problem), id(job.options)
-        if key not in self._contents:
-            self._contents[key] = job.contents(probes)
-        now = self._contents[key]
-        return next((f"{path} differs" for path in stored if now.get(path) != stored[path]), None)
+        for annotations in (True, False) if sys.version_info >= (3, 14) else (False,):
+            key = id(job.problem), id(job.options), annotations
+            if key not in self._contents:
+                self._contents[key] = job.contents(probes, annotations)
+            paths = [path for path in stored if self._contents[key].get(path) != stored[path]]
+            if not paths:
+                return None
+        return f"{paths[0]} differs"
 
 
 def plain(value: Any, *, strict: bool = False) -> Any:

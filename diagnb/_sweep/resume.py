@@ -54,8 +54,8 @@ class Resumer:
         ):
             self._watch_workers = False
             warn(
-                f"The workers do not run what this process holds: {why}. After an edit, start a "
-                "new pool and repeat the call, since workers keep their old copy of the code. If "
+                f"The workers do not run what this process holds: {why}. If you have changed "
+                "an installed package or the environment, start a new pool and repeat the call. If "
                 "the function is noisy, or is set up on the workers alone, pass reuse='always'."
             )
 

@@ -22,9 +22,13 @@ def digest(value: Any) -> str:
     return hashlib.sha256(ascii(value).encode()).hexdigest()[:16]
 
 
-def contents(**values: Any) -> dict[str, str]:
-    """A digest of each value, and of each one that it names, under paths like "__main__.BUDGET"."""
-    reader = _Reader()
+def contents(annotations: bool = False, /, **values: Any) -> dict[str, str]:
+    """A digest of each value, and of each one that it names, under paths like "__main__.BUDGET".
+
+    Since Python 3.14 a class's annotations are a function, which a copy of the class lacks. Only
+    the checkpoints of diagnb 1.1 count it.
+    """
+    reader = _Reader(annotations)
     for name, value in values.items():
         reader.note(name, value)
     return reader.found
@@ -36,7 +40,8 @@ def fingerprint(value: Any) -> str:
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, annotations: bool = False) -> None:
+        self._annotations = annotations
         self.found: dict[str, str] = {}
         self._met: dict[tuple[int, bool], tuple[Any, str]] = {}  # holds each value, to keep its id
 
@@ -70,6 +75,8 @@ class _Reader:
         if isinstance(value, FunctionType) and not is_installed(value.__globals__.get("__name__")):
             self._note_globals(value.__globals__, sorted(names_in(value.__code__)), ())
         parts = parts_of(value)
+        if isinstance(value, type) and not self._annotations:
+            parts.pop("__annotate_func__", None)
         if path and len(parts) <= MOST_PARTS and all(type(name) in (str, int) for name in parts):
             for name, part in list(parts.items()):
                 self.note(f"{path}.{name}" if type(name) is str else f"{path}[{name}]", part)

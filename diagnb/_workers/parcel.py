@@ -18,7 +18,9 @@ import numpy as np
 
 from diagnb._workers.contents import fingerprint
 
-Task = Callable[[Any], Any]
+Task = Callable[[Any], Any]  # of an item: a point, or the number of a run
+Finish = Callable[["Reply"], None]
+Wrap = Callable[[Any], "Parcel"]  # the parcel that serves an item
 
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 SMALL = 10_000  # a task of fewer bytes travels with each call, which spares a cluster a second try

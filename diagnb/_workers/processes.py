@@ -8,14 +8,14 @@ import multiprocessing
 import os
 import signal
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import wait
 from typing import Any
 
-from diagnb._workers.parcel import Parcel, Reply, Unsendable
+from diagnb._workers.parcel import Finish, Parcel, Reply, Unsendable, Wrap
 from diagnb._workers.watch import TICK, family, kill, watch_parent
 
 CANNOT_START = (
@@ -52,20 +52,13 @@ class Processes:
     def forks(self) -> bool:
         return bool((self.context or multiprocessing).get_start_method() == "fork")
 
-    def run(
-        self, items: Iterable[Any], wrap: Callable[[Any], Parcel], finish: Callable[[Reply], None]
-    ) -> None:
+    def run(self, items: Iterable[Any], wrap: Wrap, finish: Finish) -> None:
         todo = deque(items)
         while todo or self._busy:
             while len(self._workers) < min(self.size, len(todo) + len(self._busy)):
                 self._start()
-            for worker in self._workers:
-                if (
-                    todo
-                    and worker.is_ready
-                    and worker not in self._busy
-                    and worker.process.is_alive()
-                ):
+            for worker in filter(self._is_idle, self._workers):
+                if todo and worker.process.is_alive():
                     item = todo.popleft()
                     try:
                         worker.pipe.send((None if self.forks else wrap(item), item))
@@ -80,6 +73,9 @@ class Processes:
                 self._workers.append(worker := self._workers.pop(0))
                 worker.started = family(worker.process.pid)
 
+    def _is_idle(self, worker: _Worker) -> bool:
+        return worker.is_ready and worker not in self._busy
+
     def _start(self) -> None:
         context = self.context or multiprocessing
         ours, theirs = context.Pipe()
@@ -91,7 +87,7 @@ class Processes:
         with theirs:
             process.start()
 
-    def _hear(self, worker: _Worker, todo: deque[Any], finish: Callable[[Reply], None]) -> None:
+    def _hear(self, worker: _Worker, todo: deque[Any], finish: Finish) -> None:
         try:
             if not worker.pipe.poll():
                 raise EOFError  # it is dead, and something that it started holds the pipe
@@ -128,8 +124,8 @@ class Processes:
 
     def close(self) -> None:
         """An idle worker may finish its output. A busy one is killed, with all that it started."""
-        for worker in sorted(self._workers, key=lambda worker: worker not in self._busy):
-            self._end(worker, patience=5 if worker.is_ready and worker not in self._busy else 0)
+        for worker in sorted(self._workers, key=self._is_idle):
+            self._end(worker, patience=5 if self._is_idle(worker) else 0)
 
 
 def _serve(

@@ -26,7 +26,7 @@ def watched(home: int, path: str) -> Iterator[None]:
     if parent and parent.pid == home:
         watch_parent()
         if threading.current_thread() is threading.main_thread():
-            if path and not os.path.exists(path):
+            if _is_gone(path):
                 raise KeyboardInterrupt
             _path, _is_busy = path, True
     try:
@@ -47,7 +47,7 @@ def _watch(home: int) -> None:
     with suppress(psutil.NoSuchProcess):
         parent = psutil.Process(home)
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-            if _is_busy and _path and not os.path.exists(_path):
+            if _is_busy and _is_gone(_path):
                 started = family(os.getpid())[1:]
                 if _is_busy and sys.platform == "win32":
                     signal.raise_signal(signal.SIGINT)
@@ -60,6 +60,12 @@ def _watch(home: int) -> None:
         os.unlink(_path)
     kill(family(os.getpid())[1:])
     os._exit(1)
+
+
+def _is_gone(path: str) -> bool:
+    with suppress(OSError):
+        os.utime(path)  # or the system may clear it away in the middle of a long search
+    return bool(path) and not os.path.exists(path)
 
 
 def family(pid: int) -> list[psutil.Process]:

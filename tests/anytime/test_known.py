@@ -110,7 +110,7 @@ def test_trials_that_went_through_a_spreadsheet_are_not_made_again(options, orde
     f = Counted(rugged)
     result = minimize_anytime(f, box, maxfun=120, x0=np.transpose(box), known=known, **options)
     assert len(f.finished) == 60 and result.values[:60].tolist() == known[1].tolist()
-    assert abs(np.array(f.finished)[:, None] - first.points).max(axis=2).min() > 1e-13
+    assert abs(np.array(f.finished)[:, None] - first.points).max(axis=2).min() > 1e-11
 
 
 def released_result():

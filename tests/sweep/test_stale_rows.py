@@ -5,12 +5,13 @@ import os
 import subprocess
 import sys
 import types
-from functools import partial
+from functools import partial, partialmethod
 
 import numpy as np
 import pytest
 
 from diagnb import minimize, problem, sweep
+from diagnb._sweep.job import Job
 
 quiet = partial(sweep, progress=False)
 UNIT = [(0, 1)]
@@ -145,6 +146,16 @@ def test_an_edit_of_an_option_or_of_a_function_with_more_arguments_is_seen(path,
         rows += [(row["error"], row.get("x"), row.get("c")) for row in call(checkpoint=path)]
         assert rows[-1:] == [(None, row.get("x"), row.get("c")) for row in call()]
     assert rows[0] != rows[1] and made(path) == 2
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are no function before 3.14")
+def test_a_row_whose_digests_count_a_classs_annotations_is_still_used(path, monkeypatch):
+    run = notebook("class M:\n c: float = @\ndef run(p): return {'c': M.c}", 1)["run"]
+    with monkeypatch.context() as patch:  # as diagnb 1.1 stored it
+        patch.setattr(Job, "contents", partialmethod(Job.contents, annotations=True))
+        quiet(problem(12), run=run, checkpoint=path)
+    quiet(problem(12), run=run, checkpoint=path)
+    assert "__annotate_func__" in path.read_text(encoding="utf-8") and made(path) == 1
 
 
 def test_an_attribute_of_the_problem_that_run_reads_is_seen(path):
