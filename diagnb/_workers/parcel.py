@@ -75,8 +75,11 @@ class Parcel:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self.interrupt = KeyboardInterrupt()
+        self.stop()
         del _tasks[self.key]
+
+    def stop(self) -> None:
+        self.interrupt = KeyboardInterrupt()
         with suppress(OSError):
             os.unlink(self.path)
 

@@ -1,5 +1,6 @@
 """Making calls here, on processes or on a user's pool, so that one failure costs no other call."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -62,7 +63,14 @@ def open_workers(task: Task, pool: Any, part: Callable[[Any], Task] | None = Non
             elif unsent:
                 send(unsent, attached, receive)
 
-        yield run
+        try:
+            yield run
+        except KeyboardInterrupt:
+            # Leaving `with Pool()` kills its workers, which first have to end what they started.
+            if own and hasattr(pool, "apply_async"):
+                parcel.stop()
+                time.sleep(1.5)
+            raise
 
 
 def _settings(pool: Any) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from diagnb._workers.parcel import Finish, Parcel, Reply, Unsendable, Wrap
-from diagnb._workers.watch import TICK, family, kill, watch_parent
+from diagnb._workers.watch import family, kill, watch_parent
 
 CANNOT_START = (
     "a worker dies before it is given any run. Either the pool's initializer fails, or the worker "
@@ -65,7 +65,7 @@ class Processes:
                         self._busy[worker] = item
                     except Exception as error:
                         finish(Reply(item, Unsendable(f"pickling the function fails ({error})")))
-            heard = wait([worker.pipe for worker in self._workers], TICK)
+            heard = wait([worker.pipe for worker in self._workers], timeout=0.2)
             for worker in list(self._workers):
                 if worker.pipe in heard or not worker.process.is_alive():
                     self._hear(worker, todo, finish)
@@ -94,7 +94,6 @@ class Processes:
             reply = worker.pipe.recv()
         except (EOFError, OSError):
             self._end(worker, patience=1)
-            kill(worker.started)
             if worker in self._busy:
                 text = f"the call ended its process, with exit code {worker.process.exitcode}"
                 finish(Reply(self._busy.pop(worker), BrokenProcessPool(text), died=True))
@@ -117,8 +116,10 @@ class Processes:
         if worker.process.is_alive():
             worker.process.join(patience)
         if worker.process.is_alive():
-            kill([*family(worker.process.pid), *worker.started])
+            kill(family(worker.process.pid))
             worker.process.join()
+        if worker in self._busy:
+            kill(worker.started)
         worker.pipe.close()
         self._workers.remove(worker)
 

@@ -11,26 +11,28 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-TICK = 0.2  # seconds between looks at what cannot be waited for
-
 _path = ""  # the file of the latest parcel
 _is_busy = False
+_started: set[psutil.Process] = set()  # by that call; noted early, since nothing leads to an orphan
 _watcher = threading.Thread()
 
 
 @contextmanager
 def watched(home: int, path: str) -> Iterator[None]:
     """A call for the process `home`. Only its own children are watched, and not a cluster."""
-    global _path, _is_busy
+    global _path, _is_busy, _started
     parent = multiprocessing.parent_process()
     if parent and parent.pid == home:
         watch_parent()
         if threading.current_thread() is threading.main_thread():
             if _is_gone(path):
                 raise KeyboardInterrupt
-            _path, _is_busy = path, True
+            _path, _is_busy, _started = path, True, set()
     try:
         yield
+    except KeyboardInterrupt:
+        kill([*_started, *family(os.getpid())[1:]] if _is_busy else [])
+        raise
     finally:
         _is_busy = False
 
@@ -43,22 +45,27 @@ def watch_parent() -> None:
 
 
 def _watch(home: int) -> None:
-    global _is_busy
+    global _started
+    stopped = None
     with suppress(psutil.NoSuchProcess):
         parent = psutil.Process(home)
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-            if _is_busy and _is_gone(_path):
-                started = family(os.getpid())[1:]
-                if _is_busy and sys.platform == "win32":
+            before = time.process_time()
+            time.sleep(0.5)
+            # Only while the call waits, since reading every process would slow one that computes.
+            if _is_busy and time.process_time() < before + 0.05:
+                _started = _started | set(family(os.getpid())[1:])
+            if _is_gone(path := _path) and _is_busy and path == _path != stopped:
+                stopped = path
+                if sys.platform == "win32":
                     signal.raise_signal(signal.SIGINT)
-                elif _is_busy:
+                else:
                     os.kill(os.getpid(), signal.SIGINT)
-                _is_busy = False
-                kill(started)
-            time.sleep(TICK)
+                kill(_started)
+    sys.setswitchinterval(1e-5)  # or a call that computes would hold up this thread
     with suppress(OSError):
         os.unlink(_path)
-    kill(family(os.getpid())[1:])
+    kill([*_started, *family(os.getpid())[1:]])
     os._exit(1)
 
 

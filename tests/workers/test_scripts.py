@@ -80,7 +80,7 @@ def f(x):
     if x[0] < 0.5:
         return x[0]
     simulator = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(900)"])
-    print(os.getpid(), simulator.pid, flush=True)
+    os.write(1, f"{os.getpid()} {simulator.pid}\\n".encode())
     time.sleep(900)
 
 if __name__ == "__main__":
