@@ -207,3 +207,16 @@ def test_mu_falls_when_the_last_cell_that_holds_it_goes():
         assert cells.mu == mu
     with pytest.raises(ValueError, match="read-only"):
         cells.lam[0] = 9
+
+
+def test_equal_cells_that_were_waiting_are_rated_again_after_an_assignment():
+    twin = diagnb.ndal.Cell((0.0,), (1.0,), 0.0, 0.0, 1.0, 0.0)
+    short = replace(twin, diagonal=0.5, lam=1.0)
+    cells = _cells.Cells(replace(twin, diagonal=2.0), Options("local", "2n", 2, 0, 1e-6, 0.01))
+    cells.replace(0, [twin] * 9)
+    assert [cells.best(lambda lam, d, K=K: K) for K in (3, 2)] == [0, 0]  # the others now wait
+    cells.replace(0, [short])  # μ rises, so there is a scan, which passes over those that wait
+    assert cells.best(lambda lam, d: 2) == 1
+    cells[0] = short
+    cells.replace(1, [short])
+    assert cells.best(lambda lam, d: 2) == 2

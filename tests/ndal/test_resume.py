@@ -109,11 +109,16 @@ def interrupt(search, line):
     sys.settrace(before)
 
 
-def test_ctrl_c_on_any_line():
-    for line in range(1, 700, 3):
-        search = Search(P, P.bounds)
+@pytest.mark.parametrize(("before", "lines"), [(0, range(1, 700, 7)), (20, range(1, 150, 2))])
+def test_ctrl_c_on_any_line(before, lines):
+    options = {"C": 0, "eps": 0, "maxfun": 90}  # C = 0: few scans, which would mend a broken state
+    unbroken = diagnb.minimize(P, P.bounds, **options)
+    for line in lines:
+        search = Search(P, P.bounds, **options)
+        for _ in range(before):
+            search.step()
         interrupt(search, line)
-        assert np.array_equal(search.run(30).points, UNBROKEN["bisection"].points[:30]), line
+        assert np.array_equal(search.run().points, unbroken.points), line
 
 
 def test_ctrl_c_on_any_line_of_a_poll():

@@ -83,11 +83,11 @@ def test_a_partition_in_another_order_is_refused(order):
 
 @pytest.mark.parametrize("change", [{"lam": 1.0}, {"fa": -1.0}])
 def test_a_variant_may_change_one_of_many_equal_cells(change):
-    class Once(ndal.Method):
+    class Touching(ndal.Method):
         def replace(self, t, children):
             super().replace(t, children)
-            if self.l == 45:
+            if self.l % 15 == 0:
                 i = np.flatnonzero(self.cells.diagonal == self.cells.d_max)[-1]
                 self.cells[i] = replace(self.cells[i], **change)
 
-    assert points(Once, lambda x: 0, 200) == points(scanned(Once), lambda x: 0, 200)
+    assert points(Touching, lambda x: 0, 200) == points(scanned(Touching), lambda x: 0, 200)

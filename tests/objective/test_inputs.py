@@ -140,7 +140,8 @@ def test_a_result_is_the_users_to_change():
 def test_a_failed_trial_is_never_the_best():
     trials = Trials(bowl, (), Box([(0, 1)], False))
     trials.restore([((0.0,), math.nan), ((1.0,), 5.0)])
-    assert trials.result(0, Status.RUNNING, "").fun == 5
+    result = trials.result(0, Status.RUNNING, "")
+    assert result.fun == 5 and result.values.flags.writeable
 
 
 @pytest.mark.parametrize(
@@ -264,6 +265,7 @@ def test_other_real_types(kind):
         (1.0, [2.0, 3.0]),
         {},
         np.ma.masked,
+        np.datetime64(1, "ns"),
         np.array("1.5", dtype=object),
     ],
 )
@@ -379,6 +381,12 @@ def test_no_point_is_tried_twice_where_the_users_floats_are_the_coarser(options,
     result = minimize(lambda x: sign * 1e13 * (x[0] - 1), bounds, eps=0, **options, maxfun=500)
     assert result.status is Status.RESOLUTION
     assert len(set(result.points[:, 0])) == result.nfev
+
+
+def test_a_cut_must_fall_inside_the_edge_that_is_cut():
+    box = Box(SQUARE, True)
+    cuts = [box.separates((0.5, 0), (t, 0.1), (0.75, 0.2), 0) for t in (0.5, 0.6, 0.75)]
+    assert cuts == [False, True, False]
 
 
 def test_eps_0_stops_at_the_budget():

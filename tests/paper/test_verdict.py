@@ -88,7 +88,7 @@ def test_the_tolerance_is_a_share_of_the_published_value_and_includes_its_ends(m
 
 def numbers(verdict):
     """The numbers in each line of a verdict."""
-    return [re.findall(r"(?<![\w.])\d+(?:\.\d+)?(?!n)", line) for line in verdict.lines]
+    return [re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?(?!n)", line) for line in verdict.lines]
 
 
 def test_the_tallies_of_counts_and_averages():
