@@ -59,7 +59,10 @@ def main(students: int) -> None:
             hand_in(course, student)
         ours = cpu_seconds(course, "diagnb mark submitted --jobs 1")
         theirs = cpu_seconds(course, "nbgrader autograde lesson* --quiet")
-        cpu_seconds(course, "nbgrader export --quiet")
+        for name, seconds in ("diagnb mark", ours), ("nbgrader autograde", theirs):
+            print(f"{name:19}{seconds:7.1f} CPU seconds, {seconds / students:5.2f} a notebook")
+        print(f"Ratio {ours / theirs:.3f}", flush=True)
+        cpu_seconds(course, "nbgrader export")
         grades = {
             (r["student_id"], r["assignment"]): r["score"] for r in rows(course / "grades.csv")
         }
@@ -68,9 +71,7 @@ def main(students: int) -> None:
             for row in rows(course / "marks" / "marks.csv")
             if row["score"]
         )
-    for name, seconds in ("diagnb mark", ours), ("nbgrader autograde", theirs):
-        print(f"{name:19}{seconds:7.1f} CPU seconds, {seconds / students:5.2f} a notebook")
-    print(f"Ratio {ours / theirs:.3f}. The two give the same score to {equal} of {students}.")
+    print(f"The two give the same score to {equal} of {students}.")
 
 
 if __name__ == "__main__":
