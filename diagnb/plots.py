@@ -222,15 +222,8 @@ def progress(ax: Axes, values: ArrayLike, f_min: float | None = None, **style: A
 def method_style(estimate: str, partition: str) -> dict[str, str]:
     """The name and the colour that one of the paper's four methods has in every figure here.
 
-    Parameters
-    ----------
-    estimate, partition
-        "local" or "global", and "bisection" or "2n", as for `minimize`.
-
-    Returns
-    -------
-    dict
-        With the keys `label` and `color`, to pass to `progress` or `Axes.plot` with `**`.
+    `estimate` and `partition` are those of `minimize`. The dict has the keys `label` and `color`,
+    to pass to `progress` or `Axes.plot` with `**`.
     """
     key = (
         check_choice("estimate", estimate, ("local", "global")),

@@ -11,7 +11,6 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from diagnb._objective.result import Result
 
@@ -57,17 +56,11 @@ def as_float(value: Any) -> float | None:
         return None
     try:
         array = np.asarray(value)
-        return float(array.item()) if _holds_real(array) else None
+        item, kind = array.item(), array.dtype.kind  # a ValueError, unless it holds one item
+        # Objects that convert themselves, such as SymPy's numbers, count too. Text does not.
+        return float(item) if kind in "biuf" or kind == "O" and hasattr(item, "__float__") else None
     except (TypeError, ValueError, OverflowError):
         return None
-
-
-def _holds_real(array: NDArray[Any]) -> bool:
-    """Objects that convert themselves, such as SymPy's numbers, count too. Text does not."""
-    kind = array.dtype.kind
-    return array.size == 1 and (
-        kind in "biuf" or kind == "O" and hasattr(array.item(), "__float__")
-    )
 
 
 def check_func(func: Callable[..., Any]) -> Callable[..., Any]:

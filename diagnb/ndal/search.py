@@ -204,13 +204,8 @@ class Search:
                 f"This Search was stored in format {state.get('format')!r}, and this release of "
                 f"diagnb reads formats up to {FORMATS[-1]}. Upgrade diagnb to open it."
             )
-        Search.__init__(
-            self,
-            state["func"],
-            CheckedBounds(state["bounds"]),
-            args=state["args"],
-            **state["options"],
-        )
+        bounds = CheckedBounds(state["bounds"])
+        Search.__init__(self, state["func"], bounds, args=state["args"], **state["options"])
         self._trials.restore(state["trials"])
         self._nit, status, self._message = state["outcome"]
         self._status = Status(status)
