@@ -8,7 +8,6 @@ import re
 import symtable
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -99,30 +98,29 @@ def global_names(cell: str) -> tuple[set[str], set[str]]:
 
 def written_answers(notebook: Notebook, lesson: Lesson) -> dict[str, str]:
     """The text that is not ours, by the question that it follows, or under "" if by none."""
-    origins = {}  # each cell of ours has become the one that is most like it, if any is
-    for ours in lesson.prose:
-        cell = max(notebook.prose, key=partial(_likeness, ours), default="")
-        if _likeness(ours, cell) > 0.5:
-            origins[cell] = ours
+    # Each cell of ours has become the one that is most like it, if any is. The closest pair wins.
+    cells = notebook.prose or [""]
+    pairs = [max((_likeness(ours, cell), cell, ours) for cell in cells) for ours in lesson.prose]
+    origins = {cell: ours for likeness, cell, ours in sorted(pairs) if likeness > 0.5}
     written: dict[str, str] = {}
     question = ""
     for cell in notebook.prose:
         if ours := origins.get(cell, ""):
             question = ours if ours in lesson.questions else ""
             lines, our_lines = cell.split("\n"), set(ours.split("\n"))
-            # Some write into our cell. If a line of ours is gone, it may be another release's.
-            added = [line for line in lines if line not in our_lines and our_lines <= set(lines)]
-            cell = "\n".join(added)
+            # Some write into the question's cell. If it lacks a line, it is another release's.
+            whole = question and our_lines <= set(lines)
+            cell = "\n".join(line for line in lines if whole and line not in our_lines)
         if text := NOT_WRITING.sub("", cell).strip():
             written[question] = f"{written.get(question, '')}\n\n{text}".strip()
     return written
 
 
 def _likeness(ours: str, cell: str) -> float:
-    """The share of their words that both have, and more if their first lines are the same."""
+    """The share of their words that both have, and 1 more if they begin alike or share a line."""
     these, those = (set(re.findall(r"\w+", text[:5000])) for text in (ours, cell))
-    same_start = ours.partition("\n")[0] == cell.partition("\n")[0]
-    return len(these & those) / len(these | those) + same_start
+    alike = ours[:25] == cell[:25] or any(set(ours.split("\n")) & set(cell.split("\n")))
+    return len(these & those) / len(these | those) + alike
 
 
 def _text(notebook: Notebook) -> str:

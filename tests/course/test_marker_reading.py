@@ -140,7 +140,7 @@ def test_our_code_cells_run_only_if_needed_and_no_solution_is_ever_supplied():
 def test_each_written_answer_is_found_under_its_question(name):
     notebook = untouched(COPIES[name])
     lesson = recognize(notebook, LESSONS)
-    assert written_answers(notebook, lesson).keys() <= ({""} if name[:3] == "1.0" else set())
+    assert written_answers(notebook, lesson) == {}, "an older wording is taken for a student's"
     gaps = [i for i, cell in enumerate(notebook.prose) if cell == YOUR_ANSWER]
     for i in gaps:
         notebook.prose[i] = f"{YOUR_ANSWER if i % 2 else ''} Answer {i}"
