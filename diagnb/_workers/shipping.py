@@ -64,15 +64,16 @@ def reach(task: Any, skip: set[str] | frozenset[str] = frozenset()) -> Reach:
             todo += _inside(value)
             if isinstance(value, ModuleType):
                 modules.add(value.__name__)
-            elif isinstance(value, FunctionType | type) and not is_installed(value.__module__):
-                path = value.__qualname__.split(".")
+            elif isinstance(value, FunctionType | type) and not _is_library(value.__module__):
+                # An inner function has no name of its own, and does not need the outer one.
+                path = value.__qualname__.split(".") if "<" not in value.__qualname__ else [""]
                 note(value.__module__, path[0])
                 if value.__module__ not in MAIN:  # pickled by name, even by cloudpickle
                     for attribute in ("__code__", "__defaults__", *_constants(value)):
                         note(value.__module__, *path, attribute)
             if isinstance(value, FunctionType):
                 module = value.__globals__.get("__name__", "")
-                if not is_installed(module):
+                if not _is_library(module):
                     # With its strings, for getattr(model, "scale") and the like.
                     words = {text for text in value.__code__.co_consts if type(text) is str}
                     found.words |= (words := words | names_in(value.__code__))
@@ -82,9 +83,15 @@ def reach(task: Any, skip: set[str] | frozenset[str] = frozenset()) -> Reach:
                             note(module, word)
         # A function may import a module itself, or be handed one.
         for module in modules | (found.words & sys.modules.keys()):
-            for word in () if is_installed(module) else found.words:
+            for word in () if _is_library(module) else found.words:
                 note(module, word)
     return found
+
+
+def _is_library(module: str) -> bool:
+    """On a cluster, each installed package may have a site-packages folder of its own."""
+    file = getattr(sys.modules.get(module), "__file__", None) or ""
+    return is_installed(module) or (module not in MAIN and "site-packages" in file)
 
 
 def _inside(value: Any) -> list[Any]:
@@ -95,7 +102,7 @@ def _inside(value: Any) -> list[Any]:
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return []
     with suppress(Exception):  # a lock, a file, a compiled object
-        if is_installed(type(value).__module__) or isinstance(value, type):
+        if _is_library(type(value).__module__) or isinstance(value, type):
             return list(parts_of(value).values())
         return [type(value), vars(value) if hasattr(value, "__dict__") else parts_of(value)]
     return []
@@ -165,6 +172,10 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
 
 
+def _loads(data: bytes) -> Any:
+    return _Unpickler(io.BytesIO(data)).load()
+
+
 class _Unpickler(pickle.Unpickler):
     def persistent_load(self, name: Name) -> Any:
         try:
@@ -175,18 +186,22 @@ class _Unpickler(pickle.Unpickler):
 
 def pack(task: Any) -> bytes | None:
     """The task as `unpack` takes it, or None if it cannot be pickled."""
-    found, staying, sent = reach(task), dict(MODULES_GENERATORS), {}
+    found, staying, in_script, in_modules = reach(task), dict(MODULES_GENERATORS), {}, {}
     # A global that cannot be pickled stays behind, and a worker uses its own. The last found go
     # first: the others may be fit to pickle once these are left out.
     for name, value in reversed(found.globals.items()):
-        if isinstance(value, FunctionType | type) or _dumps(_ByValue, value, staying):
-            sent[name] = value
-        else:
+        if name[0] in MAIN and isinstance(value, FunctionType | type):
+            in_script[name] = value
+        elif not (data := _dumps(_ByValue, value, staying)):
             staying[id(value)] = name
+        elif name[0] in MAIN:
+            in_script[name] = value
+        else:
+            in_modules[name] = data  # each by itself, since a worker loads only those that differ
     by_name = _dumps(pickle.Pickler, task, MODULES_GENERATORS)
-    by_value = _dumps(_ByValue, (task, sent, found.script), staying)
+    by_value = _dumps(_ByValue, (task, in_script, found.script), staying)
     prints = {name: fingerprint(value) for name, value in found.globals.items()}
-    return pickle.dumps((prints, by_name, by_value)) if by_name or by_value else None
+    return pickle.dumps((prints, by_name, by_value, in_modules)) if by_name or by_value else None
 
 
 def initializers_words() -> set[str]:
@@ -206,7 +221,7 @@ def _is_placeholder(name: Name, sent: str) -> bool:
 def unpack(data: bytes, kept: set[str], is_new: bool) -> tuple[Any, list[str]]:
     """The task, and the globals that still differ here. Those in `kept` are the worker's own."""
     global _copied_main
-    prints, by_name, by_value = pickle.loads(data)
+    prints, by_name, by_value, in_modules = pickle.loads(data)
     for name in prints:  # a lock guards its own process alone, so a new one serves
         if prints[name] in LOCKS and _fingerprint(name) is None:
             _set(name, LOCKS[prints[name]]())
@@ -219,19 +234,24 @@ def unpack(data: bytes, kept: set[str], is_new: bool) -> tuple[Any, list[str]]:
         and (name[1] in kept or (not is_new and _is_placeholder(name, prints[name])))
     }
     stale = [name for name in prints if here[name] != prints[name] and name not in own]
-    if by_name and not (by_value and (stale or _copied_main)):
-        return _Unpickler(io.BytesIO(by_name)).load(), [".".join(name) for name in stale]
+    replaced = set()
+    for name in filter(in_modules.__contains__, stale):
+        with suppress(Exception):  # reported below
+            _set(name, value := _loads(in_modules[name]))
+            if not callable(value):  # or the worker may just have found its own by that name
+                replaced.add(name)
 
-    task, sent, script = _Unpickler(io.BytesIO(by_value)).load()
-    if script:
-        script.__globals__.update(_main_space() | script.__globals__)
-        script.__globals__.update({name[1]: _get(name) for name in own if name[0] in MAIN})
-    for name, value in sent.items():
-        if name[0] not in MAIN and name in stale:
-            with suppress(Exception):  # reported below
-                _set(name, value)
-        elif name[0] in MAIN and name not in own and not isinstance(value, FunctionType):
-            _set(name, value)  # so that an error of the script's own class can be sent back
-            _copied_main = True
-    unsure = [n for n in stale if n not in sent or n[0] not in MAIN and callable(sent[n])]
-    return task, [".".join(n) for n in unsure if _fingerprint(n) not in (None, prints[n])]
+    if by_value and (not by_name or _copied_main or stale):
+        task, in_script, script = _loads(by_value)
+        replaced |= in_script.keys()
+        if script:
+            script.__globals__.update(_main_space() | script.__globals__)
+            script.__globals__.update({name[1]: _get(name) for name in own if name[0] in MAIN})
+        for name, value in in_script.items():
+            if name not in own and not isinstance(value, FunctionType):
+                _set(name, value)  # so that an error of the script's own class can be sent back
+                _copied_main = True
+    else:
+        task = _loads(by_name)
+    left = [name for name in stale if name not in replaced]
+    return task, [".".join(name) for name in left if _fingerprint(name) not in (None, prints[name])]

@@ -240,7 +240,7 @@ def test_a_pools_old_copy_is_reported_and_its_row_is_not_used_again(tmp_path, mo
     call = partial(quiet, (f, [(0, 1)]), checkpoint=tmp_path / "c")
     monkeypatch.setenv("LEVEL", "1")
     with loky.ProcessPoolExecutor(1) as pool:  # a fork server would have an older environment
-        assert call(executor=pool)[0]["fun"] == 1
+        assert [(row["error"], row.get("fun")) for row in call(executor=pool)] == [(None, 1)]
         monkeypatch.setenv("LEVEL", "5")
         with pytest.warns(UserWarning, match="start a new pool"):
             call(executor=pool)

@@ -120,6 +120,8 @@ if __name__ == "__main__":
         offset.cache_clear()
         check(f, pool)
         assert set(search(uses_loaded, pool.map).values) == {9}
+        model.WEIGHTS = Mode.fast
+        check(lambda x: model.WEIGHTS is Mode.fast, pool)
         model.WEIGHTS = None
         check(lambda x: getattr(model, "WEIGHTS") is None, pool)  # noqa: B009
         pool.submit(model.set_up).result()
