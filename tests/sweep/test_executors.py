@@ -1,5 +1,6 @@
 """Sweeps on real threads and processes, whose workers really die."""
 
+import ctypes
 import multiprocessing
 import os
 import re
@@ -178,6 +179,8 @@ def test_so_does_killing_lokys_workers(tmp_path):
 
 @pytest.fixture
 def small_cluster():
+    if sys.platform == "win32" and hasattr(ctypes.cdll.ntdll, "wine_get_version"):
+        pytest.skip("Dask's LocalCluster does not start under Wine")
     cluster = pytest.importorskip("distributed").LocalCluster(
         n_workers=1,
         threads_per_worker=1,

@@ -1,6 +1,8 @@
 """A Dask cluster on this machine, whose worker really dies."""
 
+import ctypes
 import os
+import sys
 
 import numpy as np
 import pytest
@@ -12,6 +14,8 @@ BOX = [(-2, 2)] * 2
 
 @pytest.fixture(scope="module")
 def client():
+    if sys.platform == "win32" and hasattr(ctypes.cdll.ntdll, "wine_get_version"):
+        pytest.skip("Dask's LocalCluster does not start under Wine")
     distributed, dask = pytest.importorskip("distributed"), pytest.importorskip("dask")
     settings = {
         "distributed.scheduler.allowed-failures": 0,
