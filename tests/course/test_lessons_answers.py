@@ -120,9 +120,9 @@ def test_lesson_8(eight):
 
 def test_the_anytime_search_enters_the_race_as_lesson_8_says(eight):
     (path,) = (notebook_folder() / "lessons").glob("8_*.ipynb")
-    last = nbformat.read(path, as_version=4).cells[-1].source
+    text = "\n".join(cell.source for cell in nbformat.read(path, as_version=4).cells)
     names = {"diagnb": diagnb}
-    exec(re.search(r"(?s)```python\n(.*?)```", last)[1], names)
+    exec(re.search(r"(?s)```python\n(.*?)```", text)[1], names)
     errors = eight.errors_of(names["anytime"], *eight.tasks[0])
     assert len(errors) <= 400 and errors.min() < errors[0]
 
