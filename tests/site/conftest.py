@@ -103,6 +103,7 @@ def server(www):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=www)) as server:
+        server.handle_error = lambda *_: None  # a browser may leave in the middle of a file
         server.withheld = None  # a test may name a file that is not to be found
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server

@@ -12,7 +12,8 @@ import pytest
 from diagnb.course._handout import YOUR_ANSWER, without_solutions
 
 ROOT = Path(__file__).parents[2]
-PHONE = {"width": 375, "height": 700}
+# Chromium loads a page into a frame that it need not paint at two thirds of the cost of a tab.
+PHONE = '<iframe style="width: 375px; height: 700px; opacity: 0"></iframe>'
 
 INSPECT = r"""async () => {
     const all = selector => [...document.querySelectorAll(selector)];
@@ -69,10 +70,12 @@ def faults(page, site, url_of):
         if not request.url.startswith((f"{base}/", "data:", "blob:")):
             seen.append(("asks outside the site", request.url))
 
+    page.goto(f"{base}/_static/mathjax/")  # any page of the same origin, to hold the frame
+    page.set_content(PHONE)
+    (phone,) = page.main_frame.child_frames
     page.on("request", asked)
     page.on("response", lambda r: r.status >= 400 and seen.append(("missing file", r.url)))
     page.on("pageerror", lambda error: seen.append(("script error", error.message)))
-    page.set_viewport_size(PHONE)
     names = sorted(file.relative_to(site).as_posix() for file in site.rglob("*.html"))
     # Views of source files differ only in their title and a block of code, which scrolls.
     views = [name for name in names if name.startswith("source/")]
@@ -83,8 +86,8 @@ def faults(page, site, url_of):
             hrefs = re.findall(r'<a [^>]*href="([^"]*)"', (site / name).read_text(encoding="utf-8"))
             shown, links = [], [urljoin(f"{base}/{name}", href) for href in hrefs]
         else:
-            page.goto(f"{base}/{name}")
-            shown, links = page.evaluate(INSPECT)
+            phone.goto(f"{base}/{name}")
+            shown, links = phone.evaluate(INSPECT)
         dead = [("broken link", link) for link in links if not is_sound(link)]
         found += [(name, *fault) for fault in (*seen, *shown, *dead)]
         seen.clear()

@@ -72,6 +72,9 @@ def build(project: Project, work: Path, out: Path, pyodide: Path | None) -> None
         "exposeAppInBrowser": True,  # as window.jupyterapp, for our scripts in lab/ and the tests
         "litePluginSettings": {constants.PYODIDE_KERNEL_PLUGIN_ID: kernel},
         "settingsOverrides": SETTINGS,
+        # Forget which tabs were open. Each would start a Python, and hide the lesson asked for.
+        "enableMemoryStorage": True,
+        "workspacesStorageDrivers": ["memoryStorageDriver"],
     }
     _write(work / "jupyter-lite.json", {"jupyter-config-data": settings})
     installed = Path(sys.prefix, "share", "jupyter", "labextensions")
