@@ -23,10 +23,16 @@ PAGES = re.compile(r"[^/]+\.md|(docs|figures|notebooks)/.+\.(md|ipynb)")
 PICTURES = (".png", ".gif", ".svg", ".jpg")
 DOWNLOADS = (*PICTURES, ".csv", ".tex", ".pdf", ".pickle")  # served as they are
 
+EXPERIMENTS = ["readings", "rounding", "claims", "theory", "bowl", "stalls", "options", "polish"]
+
 # The book's contents, in order. A page stands at the longest pattern that it fits, and one that
 # fits none stops the build.
 PARTS = {
-    "The article": ["notebooks/paper/report*", "notebooks/paper/*"],
+    "The article": [
+        "notebooks/paper/report.ipynb",
+        *(f"notebooks/paper/report_{name}.ipynb" for name in EXPERIMENTS),
+        "notebooks/paper/*",
+    ],
     "Tables and figures": ["figures/README.md", "notebooks/paper/table*", "notebooks/paper/fig*"],
     "The course": [
         START,
@@ -41,6 +47,7 @@ PARTS = {
     "Beyond the paper": [
         "docs/anytime.md",
         "docs/calibration.md",
+        "docs/parallel.md",
         "docs/studies.md",
         "notebooks/studies/*",
     ],
