@@ -6,14 +6,10 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from tools.article import quotes
+
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*/*.ipynb"))
-
-
-def first_markdown(name):
-    cells = nbformat.read(ROOT / "notebooks" / "paper" / f"{name}.ipynb", 4).cells
-    data = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
-    return next(item["text/markdown"] for item in data if "text/markdown" in item)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -28,11 +24,7 @@ def test_notebook_is_executed_and_tidy(path):
     assert not re.search(r'site-packages|ipykernel_\d|"start_time"|/tmp/', text)
 
 
-def bullets(text):
-    return [" ".join(item.split("\n\n")[0].split()) for item in text.split("\n- ")[1:]]
-
-
 def test_the_readmes_findings_are_the_articles_abstract():
-    findings = (ROOT / "README.md").read_text(encoding="utf-8").split("\n## ")[1]
-    assert len(bullets(findings)) > 3
-    assert bullets(findings) == bullets(first_markdown("report"))
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert "176 of 176" in quotes.LIST.search(readme)[0]
+    assert readme == quotes.with_findings(readme), "run: python tools/article/renew.py"

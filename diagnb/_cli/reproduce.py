@@ -13,13 +13,12 @@ from diagnb.paper._runs import FIGURES, TABLES, Run
 from diagnb.paper._tables import rows_of
 from diagnb.paper._verdict import judge
 
-# Each output and the notebook that makes it. The longest come first, so that cores end together.
-OUTPUTS = {
-    **{name: name for name in ("report", "table4", "table5", "table3", "report_readings")},
-    **{name: name for name in ("table2", "report_rounding")},
-    **{f"figure{i}": "figures" for i in FIGURES},
-    "table1": "table1",
-}
+# The longest come first, so that cores end together.
+DEFAULT = ["table4", "table3", "table2", "table5", *(f"figure{i}" for i in FIGURES), "table1"]
+DEFAULT += ["report", "report_rounding", "report_readings"]
+ON_REQUEST = [f"report_{x}" for x in ("stalls", "options", "claims", "polish", "theory", "bowl")]
+# Each output and the notebook that makes it.
+OUTPUTS = {name: "figures" if "figure" in name else name for name in DEFAULT + ON_REQUEST}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     page = write_gallery(out)
 
     finished = {path.stem for path in notebooks if path not in failures}
-    made = [name for name in args.only or OUTPUTS if OUTPUTS[name] in finished]
+    made = [name for name in args.only or DEFAULT if OUTPUTS[name] in finished]
     counts: dict[Run, int] = {}
     captions: dict[Run, int] = {}
     for i in TABLES:
@@ -88,7 +87,7 @@ def _plan(only: list[str] | None, changes: dict[str, str]) -> dict[Path, dict[st
     """The notebooks to run, each with its parameters."""
     from diagnb._cli.runner import declared_parameters, notebook_folder
 
-    names = [name for name in OUTPUTS if not only or name in only]
+    names = [name for name in OUTPUTS if name in (only or DEFAULT)]
     paths = {notebook_folder() / "paper" / f"{OUTPUTS[name]}.ipynb": None for name in names}
     own = ("out", "figures")  # --out and --only set these
     takes = {path: [p for p in declared_parameters(path) if p not in own] for path in paths}

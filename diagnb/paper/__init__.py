@@ -15,6 +15,7 @@ from diagnb.paper._compute import FITTED_PI, count, objective, objective_with
 from diagnb.paper._figures import plot_counts, save_figure
 from diagnb.paper._parameters import check_names, experiments, flag, numbers
 from diagnb.paper._published import published
+from diagnb.paper._record import recorded
 from diagnb.paper._runs import FIGURES, METHODS, RUNS, TABLES, Run
 from diagnb.paper._table1 import save_table1, table1
 from diagnb.paper._tables import findings, label, markdown_table, save_table, table
@@ -41,6 +42,7 @@ __all__ = [
     "objective_with",
     "plot_counts",
     "published",
+    "recorded",
     "save_figure",
     "save_table",
     "save_table1",

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from diagnb._output.files import write_whole
 from diagnb._output.style import COLOURS, LABELS
-from diagnb.paper._published import parse_counts
 from diagnb.paper._runs import METHODS, Run
 from diagnb.paper._tables import rows_of, stubs, to_csv
 
@@ -51,11 +50,3 @@ def save_figure(
             content = io.BytesIO()
             figure.savefig(content, format=suffix, dpi=150, metadata=metadata)
             write_whole(Path(str(out), f"{name}.{suffix}"), content.getvalue())
-
-
-def counts_in(png: Path) -> dict[Run, int]:
-    """The run and count that `save_figure` stored in a picture."""
-    from PIL import Image
-
-    with Image.open(png) as image:
-        return parse_counts(image.info.get("Description", ""))

@@ -5,26 +5,13 @@ from pathlib import Path
 
 from diagnb._output.files import write_whole
 from diagnb._problems import problem
-from diagnb.paper._figures import counts_in
 from diagnb.paper._published import parse_counts
 from diagnb.paper._runs import FIGURES, TABLES, Run
 from diagnb.paper._table1 import table1
 from diagnb.paper._tables import label, table
 from diagnb.paper._verdict import judge
 
-TITLE = "# The paper's tables and figures, recomputed"
-TERMS = """\
-Each method searches a box for the global minimum of a function of Table 1, by splitting the box
-into ever smaller *cells*. A *trial* is one evaluation of the function, and a *count* is the number
-of trials that a method makes before it stops. There are four methods, from two choices:
-
-- **Global** uses one estimate of the Lipschitz constant for the whole box. **Local** is the
-  paper's *local tuning*, with one estimate for each cell.
-- **2ⁿ** splits a cell across all of its n axes at once. **Bisection** splits it in two.
-
-In iteration l, every estimate is multiplied by r + C/l for safety, and ξ is the least slope that
-is assumed. A method stops when the cell that it would split next is at most ε times as long as the
-box. The paper does not print ξ."""
+OPENING = Path(__file__).with_name("gallery_opening.md").read_text(encoding="utf-8").strip()
 
 
 def stored_counts(out: Path, name: str) -> dict[Run, int]:
@@ -33,14 +20,17 @@ def stored_counts(out: Path, name: str) -> dict[Run, int]:
     if not path.exists():
         return {}
     if path.suffix == ".png":
-        return counts_in(path)
+        from PIL import Image
+
+        with Image.open(path) as image:  # `save_figure` stored the count in it
+            return parse_counts(image.info.get("Description", ""))
     return parse_counts(path.read_text(encoding="utf-8"))
 
 
 def write_gallery(out: Path) -> Path:
     """Write the page as README.md, or beside a README.md that is someone else's."""
     path = out / "README.md"
-    if path.exists() and not path.read_bytes().startswith(TITLE.encode()):
+    if path.exists() and not path.read_bytes().startswith(OPENING.splitlines()[0].encode()):
         path = out / "README-diagnb.md"
     write_whole(path, gallery(out))
     return path
@@ -71,12 +61,7 @@ def gallery(out: Path) -> str:
         if body:
             formats = ("csv", "tex") if name.startswith("table") else ("png", "pdf")
             parts += [title, body, " · ".join(f"[{name}.{f}]({name}.{f})" for f in formats)]
-    head = [
-        TITLE,
-        'From Kvasov, Pizzuti and Sergeyev, "Local tuning and partition strategies for diagonal GO '
-        'methods". `diagnb reproduce` writes this page and the files beside it.',
-        TERMS,
-    ]
+    head = [OPENING]
     if verdict := str(judge(counts, captions)):
         head.append(f"```text\n{verdict}\n```")
     return "\n\n".join(head + parts) + "\n"

@@ -1,6 +1,7 @@
 """`diagnb reproduce`, its parameters, and the files that it writes."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -10,11 +11,13 @@ from pathlib import Path
 import nbformat
 import psutil
 import pytest
+from papermill.translators import PythonTranslator
 
 from diagnb import paper
 from diagnb._cli import main
 from diagnb._cli.batch import run_notebooks
-from diagnb._cli.runner import NotebookFailed, run_notebook
+from diagnb._cli.reproduce import OUTPUTS, _plan
+from diagnb._cli.runner import declared_parameters
 from diagnb._output.files import KERNELSPEC
 from diagnb.paper._gallery import stored_counts
 
@@ -67,11 +70,24 @@ def test_bad_parameter_is_refused_before_anything_runs(name, value, message, tmp
     assert not files(tmp_path)
 
 
-def test_plain_papermill_refuses_a_misspelt_parameter(tmp_path):
-    with pytest.raises(NotebookFailed, match="Unknown parameter 'epz'. Did you mean 'eps'"):
-        run_notebook(
-            ROOT / "notebooks" / "paper" / "table2.ipynb", tmp_path / "t.ipynb", {"epz": 0.1}
-        )
+def test_plain_papermill_refuses_a_misspelt_parameter():
+    cell = PythonTranslator.codify({"epz": 0.1})  # what papermill injects
+    with pytest.raises(ValueError, match="Unknown parameter 'epz'. Did you mean 'eps'"):
+        paper.check_names({"In": ["", cell]}, "problems r C eps xi out")
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/paper/*.ipynb")), ids=lambda p: p.stem)
+def test_every_notebook_checks_the_names_of_its_parameters(path):
+    code = "\n".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
+    checked = re.findall(r'paper.check_names\(globals\(\), "(.*)"\)', code)
+    assert " ".join(checked).split() == declared_parameters(path)
+
+
+def test_the_experiments_run_on_request_only():
+    assert {path.stem for path in _plan(None, {"full": "True"})} == {"report"}
+    everything = {path.stem for path in _plan(list(OUTPUTS), {})}
+    assert everything == {path.stem for path in ROOT.glob("notebooks/paper/*.ipynb")}
+    assert "report_stalls" not in {path.stem for path in _plan(None, {})}
 
 
 def test_flags_as_the_command_line_passes_them():

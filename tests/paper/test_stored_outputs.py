@@ -27,11 +27,11 @@ def test_notebook_stores_every_count_as_text(table):
 
 
 def test_an_altered_stored_count_fails_nbval(tmp_path):
-    text = (ROOT / "notebooks" / "paper" / "table5.ipynb").read_text(encoding="utf-8")
-    assert text.count("| 8582 |") == 1
-    (tmp_path / "table5.ipynb").write_text(text.replace("| 8582 |", "| 8583 |"), encoding="utf-8")
+    text = (ROOT / "notebooks" / "paper" / "report_bowl.ipynb").read_text(encoding="utf-8")
+    assert text.count("| 160 |") == 1
+    (tmp_path / "bowl.ipynb").write_text(text.replace("| 160 |", "| 161 |"), encoding="utf-8")
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "table5.ipynb"],
+        [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "bowl.ipynb"],
         cwd=tmp_path,
         env={name: value for name, value in os.environ.items() if name != "MPLBACKEND"},
         capture_output=True,

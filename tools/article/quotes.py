@@ -1,0 +1,99 @@
+"""Copy the results that the article quotes from the stored outputs of the other notebooks.
+
+In the article's Markdown,
+
+    <span title="stalls: far">17</span>
+
+is the entry "far" of a dict that a code cell of report_stalls.ipynb shows, and the lines between
+
+    <!-- stalls: endings -->
+    <!-- end -->
+
+are the table that its cell tagged "endings" shows. The list of references comes from the .bib file
+in the same way, and the README's findings from the abstract.
+"""
+
+import ast
+import re
+from pathlib import Path
+
+import nbformat
+
+from diagnb._output.files import write_whole
+
+ROOT = Path(__file__).resolve().parents[2]
+ARTICLE = ROOT / "notebooks" / "paper" / "report.ipynb"
+BIBLIOGRAPHY = Path(__file__).with_name("references.bib")
+README = ROOT / "README.md"
+
+NUMBER = re.compile(r'(<span title="(\w+): ([^"]+)">)(.*?)(</span>)')
+BLOCK = re.compile(r"(<!-- (\w+): ([^>]+) -->\n)(.*?)(<!-- end -->)", re.DOTALL)
+LIST = re.compile(r"(?m)^- .*(\n.+)*")
+
+
+def results(name: str) -> dict[str, str]:
+    """All that can be quoted from table2.ipynb, say, or for "stalls" from report_stalls.ipynb."""
+    if name == "bibliography":
+        return {"all": f"\n{references()}\n\n"}
+    path = ARTICLE.with_stem(name if name.startswith("table") else f"report_{name}")
+    found: dict[str, str] = {}
+    for cell in nbformat.read(path, 4).cells:
+        for data in (output.get("data", {}) for output in cell.get("outputs", [])):
+            shown = {}
+            if rows := re.findall(r"(?m)^\|.*\n", data.get("text/markdown", "") + "\n"):
+                tags = set(cell.metadata.get("tags", [])) - {"hide-input"}
+                shown = dict.fromkeys(tags, f"\n{''.join(rows)}\n")
+            elif data.get("text/plain", "").startswith("{"):
+                entries = ast.literal_eval(data["text/plain"]).items()
+                shown = {key: re.sub(r"(?<!\w)-(?=\d)", "−", str(value)) for key, value in entries}
+            if twice := shown.keys() & found.keys():
+                raise LookupError(f"{path.name} shows {twice.pop()!r} twice")
+            found |= shown
+    return found
+
+
+def references() -> str:
+    lines = []
+    for entry in BIBLIOGRAPHY.read_text(encoding="utf-8").split("\n@")[1:]:
+        text = re.sub("[{}]", "", entry).replace("--", "–")
+        field = dict(re.findall(r"(?m)^ +(\w+) = (.*),$", text))
+        authors = [" ".join(name.split(", ")[::-1]) for name in field["author"].split(" and ")]
+        place = [field[key] for key in ("journal", "publisher", "volume", "pages") if key in field]
+        line = f"- {', '.join(authors)} ({field['year']}). *{field['title']}*. {', '.join(place)}."
+        if doi := field.get("doi"):
+            line += f" [doi:{doi}](<https://doi.org/{doi}>)"
+        lines.append(line)
+    return "\n".join(lines)
+
+
+def filled(text: str) -> str:
+    """The text with today's result in every marked place."""
+    shown: dict[str, dict[str, str]] = {}
+
+    def fill(match: re.Match[str]) -> str:
+        start, name, key, _, end = match.groups()
+        if name not in shown:
+            shown[name] = results(name)
+        if key not in shown[name]:
+            raise LookupError(f"The article quotes {key!r}, which {name!r} does not show")
+        return start + shown[name][key] + end
+
+    return BLOCK.sub(fill, NUMBER.sub(fill, text))
+
+
+def with_findings(readme: str) -> str:
+    """The README, with the abstract's list in place of its first list."""
+    cells = nbformat.read(ARTICLE, 4).cells
+    abstract = next(cell.source for cell in cells if cell.source.startswith("**Abstract"))
+    findings = LIST.search(NUMBER.sub(r"\4", abstract))
+    assert findings, "the abstract has no list"
+    return LIST.sub(lambda _: findings[0], readme, count=1)
+
+
+def update() -> None:
+    article = nbformat.read(ARTICLE, 4)
+    for cell in article.cells:
+        if cell.cell_type == "markdown":
+            cell.source = filled(cell.source)
+    write_whole(ARTICLE, nbformat.writes(article) + "\n")
+    write_whole(README, with_findings(README.read_text(encoding="utf-8")))
