@@ -20,7 +20,7 @@ def recorded(
         return json.loads(file.read_bytes())
     parts = (json.dumps({key: part})[1:-1] for key, part in experiment().items())
     text = "{\n" + ",\n".join(parts) + "\n}\n"
-    same = file.exists() and file.read_text(encoding="utf-8") == text
+    same = file.exists() and json.loads(file.read_bytes()) == json.loads(text)
     print(f"This run {'agrees with' if same else 'differs from'} the record, {file.name}.")
     if out is not None:
         write_whole(Path(str(out), file.name), text)
