@@ -7,6 +7,7 @@ No code is run: the pictures and outputs are those that the notebook stores.
 
 import base64
 import hashlib
+import json
 import re
 import shutil
 import subprocess
@@ -68,8 +69,8 @@ def manuscript() -> tuple[str, dict[str, bytes], str]:
     title, note, abstract, body = re.split(
         r"\n\n(?:\*\*Abstract\.\*\* |(?=## 1\.)|(?=\*A rep))", text
     )
-    front = {"title": title.removeprefix("# "), "note": note, "abstract": abstract}
-    header = "".join(f"{k}: |-\n  " + v.replace("\n", "\n  ") + "\n" for k, v in front.items())
+    front = {"title": title.removeprefix("# "), "note": note, "abstract": abstract + "\n"}
+    header = "".join(f"{key}: {json.dumps(value)}\n" for key, value in front.items())
     return f"---\n{header}---\n\n{body}", pictures, drawing
 
 
