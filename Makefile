@@ -11,7 +11,7 @@ export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),:$(PYTHONPATH))
 TESTS = -m pytest -n 2 --dist worksteal -p no:nbval
 NBVAL = -m pytest -n 2 --dist loadfile --nbval --nbval-current-env
 PROCESS_TESTS = tests/workers tests/sweep tests/anytime/test_workers.py
-TEST_TOOLS = pytest-xdist distributed pandas
+TEST_TOOLS = pytest-xdist distributed pandas scipy
 
 .PHONY: reproduce article course site studies benchmark notebooks reference
 .PHONY: lint lint-ci test test-live test-conda test-oldest test-base
