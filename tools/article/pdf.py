@@ -43,6 +43,7 @@ RULES = [
     (r"(\d+\.png)\n\n\*\*Figure R\d+\.\*\* " + CAPTION, r"![\2](\1)\n"),
     (r"\*\*Table R\d+\.\*\* " + CAPTION + r"\n+((?:\|.*\n)+)", r"\2\nTable: \1"),
     (r"(Table|Figure|Section|Step|Problem|Theorem)(s?)\s(?=R?\d)", "\\1\\2\N{NO-BREAK SPACE}"),
+    (r"(?<=\d)'s", "`’`{=typst}s"),  # Typst would set a prime
     (r"(?m)^## Appendix", r"`#pagebreak()`{=typst}\n\n\g<0>"),
     (r"(?m)^(#+ [\d.]+) ", "\\1\N{EN SPACE}"),
 ]
@@ -56,7 +57,8 @@ def manuscript() -> tuple[str, dict[str, bytes], str]:
         if cell.cell_type == "markdown":
             parts.append(cell.source)
         elif "hide-input" not in cell.metadata.get("tags", []):
-            session = [f">>> {line}" for line in cell.source.splitlines()]
+            lines = filter(None, cell.source.splitlines())
+            session = [("... " if line[0] == " " else ">>> ") + line for line in lines]
             parts.append("\n".join(["```", *session, *(d["text/plain"] for d in shown), "```"]))
         else:
             drawing += cell.source

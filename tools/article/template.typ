@@ -31,8 +31,7 @@
 
 // The paper's own tables and figures keep the plain numbers.
 #set figure(numbering: n => "R" + str(n), gap: 0.7em)
-#show figure.where(kind: image): set figure(placement: auto)
-#show figure.where(kind: table): set block(above: 1.4em, below: 1.4em)
+#show figure: set block(above: 1.4em, below: 1.4em)
 #show figure.where(kind: table): set figure.caption(position: top)
 #show figure.caption: it => block(width: 100%, align(left, text(size: 9pt)[
   #sans(size: 7.5pt, weight: "bold")[#it.supplement #context it.counter.display(it.numbering).] #it.body
@@ -59,7 +58,7 @@ $note$
   #set align(right)
   *Status* \ Not peer reviewed. The layout follows ReScience C, which has not seen this article.
 
-  *Code and data* \ The diagnb repository, under the MIT licence.
+  *Code and data* \ Distributed with this article, in the diagnb repository, under the MIT licence.
 
   *Source* \ This text is the notebook report.ipynb.
 ]))
