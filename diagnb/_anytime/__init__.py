@@ -2,9 +2,10 @@
 
 What chooses the trials works in the unit cube, and never calls the objective:
 
-- `search.py` shares the trials among five strands, after those of `opening.py`;
-- `cells.py`, `descents.py`, `restarts.py`, `evolution.py` and `lines.py` are the strands;
+- `search.py` shares the trials among four strands, after those of `opening.py`;
+- `cells.py`, `descents.py`, `restarts.py` and `lines.py` are the strands;
 - `descent.py` is one descent, and `quadratic.py` and `wall.py` are its algebra;
+- `tangents.py` takes over from a descent at a kink;
 - `memory.py` holds the trials for them all, and tells penalties from ordinary values.
 
 What makes the trials knows nothing of how they are chosen:

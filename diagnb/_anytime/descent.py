@@ -4,7 +4,8 @@ The trust region is an ellipsoid that takes on the shape of the fit's level sets
 measured in its axes, so a narrow valley comes to look like a round bowl.
 """
 
-from math import sqrt
+from collections.abc import Callable
+from math import log, sqrt
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from diagnb._anytime.memory import Memory, Steps
 from diagnb._anytime.quadratic import fit_quadratic, lowest_within
 from diagnb._anytime.wall import separating_plane
 from diagnb._objective.types import Array
+
+SMOOTH = log(0.1)  # a misfit that is usual on a smooth function
 
 
 def fit_size(n: int) -> int:
@@ -31,6 +34,7 @@ class Descent:
         self.axes, self.inverse = np.eye(self.n), np.eye(self.n)  # of the region, at radius 1
         self.h = np.zeros(self.n)  # the last fit's curvature along each axis, per `scale` of f
         self.scale = 0.0
+        self.misfit = SMOOTH  # the logarithm of the fits' relative error, as a running mean
         self.failed = False  # whether the last step did
         self.shrink = 1.0  # the factor for the radius, if the failure proves to be its fault
         self.probes = 0  # trials in `unexplored` directions since the radius last shrank
@@ -63,9 +67,12 @@ class Descent:
 
     def advance(self) -> Steps[None]:
         """One step, after which the radius follows how well the fit foretold f."""
-        g = self.fit()
+        g, bend = self.fit()
         x, fx, h, A = self.points[0], self.value, self.h * self.radius**2, self.axes * self.radius
         s = lowest_within(g, h, A, -x, 1 - x)
+        if bend and self.misfit < log(0.3):  # a good fit's cubic term follows a curved valley
+            s = (s + lowest_within(g + bend(s), h, A, -x, 1 - x)) / 2
+            g = g + bend(s) / 3
         if (wall := self.wall()) and wall[0] @ s > wall[1]:
             low, high = np.append(-x, -np.inf), np.append(1 - x, wall[1])
             s = lowest_within(g, h, np.vstack([A, wall[0]]), low, high)
@@ -80,6 +87,22 @@ class Descent:
             self.radius *= max(0.5, length)
         else:
             self.failed, self.shrink = True, max(0.25, 0.8 * length)
+
+    def meets_kink(self) -> Steps[bool]:
+        """If the fits stay poor as the region shrinks, try a row of points across the valley.
+
+        A smooth f bends all along the row. A kink leaves some of it straight.
+        """
+        # The smaller the region, the less error it excuses. In two variables most kinks do no harm.
+        excused = (0.4 if self.n > 2 else 1.0) * max(self.reach / 0.01, 0.1) ** 0.25
+        if self.reach > 0.03 or self.misfit < log(excused):
+            return False
+        x, fx, self.misfit = self.points[0], self.value, SMOOTH
+        step = self.radius * self.axes[:, self.h.argmax()]
+        step[abs(step) >= np.minimum(x, 1 - x)] = 0  # the row must stay in the box
+        row = yield from self.visit(x + np.outer([-1, -0.5, 0.5, 1], step))
+        bends = np.diff(np.insert(row, 2, fx), 2)
+        return bool(abs(bends).min() < 0.01 * bends.max() and row.max() < self.memory.ceiling)
 
     def wall(self) -> tuple[Array, float] | None:
         """A plane between the valid and the failed trials nearby, which no step should cross."""
@@ -115,8 +138,15 @@ class Descent:
         S = (self.points - self.points[0]) @ self.inverse.T / self.radius
         return S, (S * S).sum(axis=1)
 
-    def fit(self) -> Array:
-        """Fit the nearest trials, turn the axes to the new curvature, and return the gradient."""
+    def fit(self) -> tuple[Array, Callable[[Array], Array] | None]:
+        """Fit the nearest trials, and turn the axes to the new curvature.
+
+        Returns the gradient, and that of the cubic term as a function of the step.
+        """
+        if abs(self.axes).max() * abs(self.inverse).max() > 1e7:  # too thin for floating point
+            turn, lengths, back = np.linalg.svd(self.axes)
+            self.axes = turn * lengths.clip(None, 1e6 * lengths[-1]) @ back
+            self.inverse = np.linalg.inv(self.axes)
         m, (S, squares) = fit_size(self.n), self.offsets()
         order = squares.argsort(kind="stable")[: 3 * m]
         self.points, self.values = self.points[order], self.values[order]
@@ -130,25 +160,28 @@ class Descent:
             old = np.zeros((self.n, self.n))
             if walled or m < self.n * (self.n + 3) // 2:
                 np.fill_diagonal(old, self.h * (self.scale / scale) * self.radius**2)
-            g, H = fit_quadratic(S[order[used]], rise / scale, old, doubt=1e-4 if walled else 1)
+            S, rise = S[order[used]], rise / scale
+            g, H, bend = fit_quadratic(S, rise, old, doubt=1e-4 if walled else 1)
             if np.isfinite(H).all():
+                errors = np.sort(abs(1 - ((g + S @ H / 2) * S).sum(axis=1) / rise))
+                error = min(3, max(0.03, errors[len(errors) // 2]))
+                self.misfit += (log(error) - self.misfit) / (2 * self.n)
                 h, turn = np.linalg.eigh(H)
-                stretch = self.stretch(h)
-                self.axes = self.axes @ turn * stretch
-                self.inverse = (self.inverse.T @ turn / stretch).T
+                stretch = self.stretch(abs(h) + 0.2 * abs(g @ turn))
+                change = turn * stretch
+                self.axes, self.inverse = self.axes @ change, (turn / stretch).T @ self.inverse
                 self.h, self.scale = h * (stretch / self.radius) ** 2, scale
-                gradient: Array = g @ turn * stretch
-                return gradient
+                return g @ change, lambda s: bend(change @ s) @ change
         self.h = np.zeros(self.n)
-        return np.zeros(self.n)
+        return np.zeros(self.n), None
 
-    def stretch(self, h: Array) -> Array:
-        """Factors that lengthen the flat axes and shorten the curved ones, at constant volume.
+    def stretch(self, sizes: Array) -> Array:
+        """Factors that lengthen the axes along which f varies least, at constant volume.
 
+        A slope counts as well as a curvature: f may fall straight towards a face, and is not flat.
         One fit is not to be trusted, and less so in more variables, so they go part of the way.
         """
-        sizes = abs(h)
-        if not (largest := sizes.max()) or abs(self.axes).max() * abs(self.inverse).max() > 1e7:
+        if not (largest := sizes.max()):
             return np.ones(self.n)
         logs = np.log(sizes / largest + 1e-12)
         logs = (logs - logs.sum() / self.n).clip(-2, 2)

@@ -4,7 +4,8 @@ import math
 from heapq import heappop
 
 from diagnb._anytime.descent import Descent, fit_size
-from diagnb._anytime.memory import Memory, Strand
+from diagnb._anytime.memory import Memory, Steps, Strand
+from diagnb._anytime.tangents import walk
 from diagnb._objective.types import Point
 
 FINEST = 1e-9  # no descent goes on with a smaller reach
@@ -26,9 +27,21 @@ class Descents:
             if (start := self.next_start()) is None:
                 yield None
             elif descent := self.descent_from(*start):
-                yield from descent.begin()
-                while not self.is_over(descent):
-                    yield from descent.step()
+                yield from self.follow(descent)
+
+    def follow(self, descent: Descent) -> Steps[None]:
+        """If the best descent meets a kink, tangents take over for as long as they get anywhere."""
+        memory, walked = self.memory, False
+        yield from descent.begin()
+        while not self.is_over(descent):
+            if not walked and descent.value <= memory.best and (yield from descent.meets_kink()):
+                walked, moved = True, math.inf
+                while moved > 1e-3:
+                    start = memory.best_point
+                    yield from walk(memory, min(0.1, 10 * descent.reach))
+                    moved = math.dist(start, memory.best_point)
+            else:
+                yield from descent.step()
 
     def next_start(self) -> tuple[float, Point] | None:
         memory = self.memory

@@ -34,6 +34,7 @@ class Memory:
         self.starts: list[tuple[float, Point]] = []  # a heap of trials that may start a descent
         self.watched: dict[Point, float] = {}  # see `watch`
         self.sample: list[float] = []  # the values of those trials
+        self.aside: set[Point] = set()  # trials for differences, too near others to help a fit
         self.worst, self.repeated, self.ordinary = -math.inf, False, LARGEST
 
     def to_user(self, point: Point) -> Point:
@@ -90,10 +91,12 @@ class Memory:
         """Take in a trial at the user's `x`, which is our `point`."""
         if x in self.known:
             return
-        value = value if value < LARGEST else math.inf
+        self.known[x] = value = value if value < LARGEST else math.inf
+        if point in self.aside:
+            return
         if self.k == self.table.shape[1]:
             self.table = np.hstack([self.table, np.empty_like(self.table)])
-        self.known[x], self.table[:, self.k] = value, (*point, value)
+        self.table[:, self.k] = (*point, value)
         self.k += 1
         if value < self.best:
             self.best, self.best_point = value, point

@@ -1,4 +1,4 @@
-"""The ablations: `minimize_anytime` with one ingredient taken out. Each docstring says which."""
+"""The ablations: `minimize_anytime` with one ingredient taken out, as ablation.ipynb explains."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from diagnb._objective.types import Array, Bounds, Point
 Contestant = Callable[[Callable[[Array], float], Bounds, int], object]
 
 
-def _variant(meaning: str, kind: type[Anytime] = Anytime, **pieces: object) -> Contestant:
+def _variant(kind: type[Anytime] = Anytime, **pieces: object) -> Contestant:
     """The search with some of its attributes replaced, as a contestant."""
     kind = type("Variant", (kind,), pieces)
 
@@ -29,7 +29,6 @@ def _variant(meaning: str, kind: type[Anytime] = Anytime, **pieces: object) -> C
         record = Record(Trials(f, (), box), known=[], maxfun=budget, avoid=False)
         return drive(kind(box, eps=0.01, guesses=[], batch=1), record)
 
-    method.__doc__ = meaning
     return method
 
 
@@ -51,8 +50,10 @@ def _with_cells(cells: Callable[[Memory], Strand]) -> type[Anytime]:
     return WithCells
 
 
-def _with_descent(descent: type[Descent]) -> type[Descents]:
-    return type("Variant", (Descents,), {"descent_type": descent})
+def _with_descent(**pieces: object) -> Contestant:
+    """The search with some of a descent's methods replaced."""
+    descent = type("Variant", (Descent,), pieces)
+    return _variant(descents_type=type("Variant", (Descents,), {"descent_type": descent}))
 
 
 class _OnlyFromBest(Descents):
@@ -67,30 +68,9 @@ class _NoDropping(Descents):
         return descent.reach < FINEST
 
 
-class _Round(Descent):
-    def stretch(self, h: Array) -> Array:
-        return np.ones(self.n)
-
-
-class _Forgetful(Descent):
-    def fit(self) -> Array:
-        self.h = np.zeros(self.n)
-        return super().fit()
-
-
-class _Incurious(Descent):
-    def unexplored(self) -> Array:
-        return np.empty((0, self.n))
-
-
-class _NoWalls(Descent):
-    def wall(self) -> None:
-        return None
-
-
-class _NoOpening(Anytime):
-    def open(self, guesses: list[Point]) -> Strand:
-        return iter(())
+def _forgetful_fit(descent: Descent) -> object:
+    descent.h = np.zeros(descent.n)
+    return Descent.fit(descent)
 
 
 def _every_size(memory: Memory) -> Strand:
@@ -131,57 +111,21 @@ def _value(memory: Memory, point: Point) -> float:
 
 
 ABLATIONS: dict[str, Contestant] = {
-    "No descents": _variant("No quadratic is fitted.", _without("descents", "restarts")),
-    "No restarts": _variant("No descent starts from a fresh point.", _without("restarts")),
-    "No evolution": _variant("The evolution strategy never runs.", _without("evolution")),
-    "No lines": _variant("No variable is searched on its own.", _without("lines")),
-    "No rewards": _variant("A new best point earns its strand no extra trials.", reward=0),
-    "No trial at the centre": _variant(
-        "The search opens with the corners, not with the centre and a cross around it.", _NoOpening
-    ),
-    "Descents from the best trial only": _variant(
-        "A pit that is not the best trial starts no descent.", descents_type=_OnlyFromBest
-    ),
-    "No descent is dropped": _variant(
-        "Every basin is refined to the end, even a worse one.", descents_type=_NoDropping
-    ),
-    "Round trust region": _variant(
-        "The trust region does not take the shape of a valley.", descents_type=_with_descent(_Round)
-    ),
-    "No memory of curvature": _variant(
-        "In over 12 variables, or by a wall, a fit takes no curvature from the last one.",
-        descents_type=_with_descent(_Forgetful),
-    ),
-    "No probes": _variant(
-        "A descent makes no trials in directions that it has not seen.",
-        descents_type=_with_descent(_Incurious),
-    ),
-    "No walls": _variant(
-        "A descent does not steer clear of the trials that met a penalty.",
-        descents_type=_with_descent(_NoWalls),
-    ),
-    "Every size in every round": _variant(
-        "Small cells that lie low are cut before the large ones are done, as in DIRECT.",
-        _with_cells(_every_size),
-    ),
-    "Halves for thirds": _variant(
-        "Cells are cut in two, so that neighbours share fewer trials.", _with_cells(_halves)
-    ),
-    "Largest cells only": _variant("Nothing is taken out: the search itself works this way."),
-}
-
-# What the ablation notebook runs. The other ingredients show in more variables, or by a wall.
-VARIANTS: dict[str, str] = {
-    name: str(ABLATIONS[name].__doc__)
-    for name in (
-        "No descents",
-        "No evolution",
-        "No lines",
-        "No restarts",
-        "No rewards",
-        "No trial at the centre",
-        "Descents from the best trial only",
-        "Round trust region",
-        "Every size in every round",
-    )
+    "No descents": _variant(_without("descents", "restarts")),
+    "No restarts": _variant(_without("restarts")),
+    "No lines": _variant(_without("lines")),
+    "No rewards": _variant(reward=0),
+    "No trial at the centre": _variant(open=lambda search, guesses: iter(())),
+    "Descents from the best trial only": _variant(descents_type=_OnlyFromBest),
+    "No descent is dropped": _variant(descents_type=_NoDropping),
+    "No tangents": _with_descent(meets_kink=lambda descent: iter(())),
+    "Round trust region": _with_descent(stretch=lambda descent, sizes: np.ones(descent.n)),
+    "No memory of curvature": _with_descent(fit=_forgetful_fit),
+    "No probes": _with_descent(unexplored=lambda descent: np.empty((0, descent.n))),
+    "No walls": _with_descent(wall=lambda descent: None),
+    "Every size in every round": _variant(_with_cells(_every_size)),
+    "Halves for thirds": _variant(_with_cells(_halves)),
+    # Released names for what is now the search itself.
+    "Largest cells only": _variant(),
+    "No evolution": _variant(),
 }
