@@ -11,7 +11,7 @@ What chooses the trials works in the unit cube, and never calls the objective:
 What makes the trials knows nothing of how they are chosen:
 
 - `minimize.py` is the public function, and `given.py` checks its `x0` and `known`;
-- `record.py` keeps every trial, `workers.py` calls the objective, and `progress.py` reports.
+- `record.py` keeps every trial, and `workers.py` calls the objective, through `diagnb/_workers`.
 """
 
 from diagnb._anytime.minimize import minimize_anytime

@@ -17,13 +17,13 @@ FULL_SIZE: dict[str, dict[str, Any]] = {
         "budget": 500,
         "short": 200,
         "seeds": 3,
-        "suites": "Held-out; BBOB 2-D; BBOB 3-D; BBOB 5-D; BBOB 10-D",
+        "suites": "Held-out; NIST; BBOB 2-D; BBOB 3-D; BBOB 5-D; BBOB 10-D",
     },
     "anytime": {"size": 2, "budget": 2000, "seeds": 3},
     "ablation": {
-        "size": 2,
-        "budget": 2000,
-        "suites": "BBOB 2-D; BBOB 5-D; BBOB 10-D; Needles; Dented bowls; Moved shapes",
+        "size": 1,
+        "budget": 500,
+        "suites": "BBOB 2-D; BBOB 5-D; Needles; Dented bowls; Moved shapes",
     },
 }
 ALSO_NEEDS = {"peers": ["cma", "dlib", "opfunu"], "anytime": ["cma"]}

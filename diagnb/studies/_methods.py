@@ -51,7 +51,7 @@ NEEDS = {
 }
 
 PEERS = ("DIRECT-L", "DIRECT + BOBYQA", "MLSL", "Dual annealing", "CMA-ES")
-"""The names of five strong optimizers, for `race`. "dlib" is a sixth, but slow in long runs."""
+"""The names of five strong optimizers, for `race`. The studies add plain "DIRECT" as a sixth."""
 
 # The peers keep clear of the colours of the paper's four methods, and differ in their dashes too.
 STYLES: dict[str, dict[str, Any]] = {

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from diagnb._objective.inputs import check_choice
 from diagnb._output.files import write_whole
+from diagnb._output.text import as_text
 from diagnb._sweep import Row
 from diagnb.paper import markdown_table
 from diagnb.studies._fingerprint import fingerprint
@@ -28,6 +30,11 @@ def group(rows: Iterable[Row], column: str) -> dict[Any, list[Row]]:
     for row in rows:
         groups.setdefault(row[column], []).append(row)
     return groups
+
+
+def escaped(name: object) -> str:
+    """A user's name for something, as Markdown that shows it as it is."""
+    return re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", " ".join(str(name).split()))
 
 
 def targets_of(rows: Sequence[Row]) -> list[str]:
@@ -61,7 +68,7 @@ def table(rows: Sequence[Row], versus: str = "DIRECT", by: str = "suite") -> str
             for target in targets:
                 mean, solved = score(own, [target])
                 cells.append(f"{mean:.0f} · {mean / score(base, [target])[0]:.2f}× · {solved}")
-            lines.append(["" if i else f"**{name}** ({len(own)})", method, *cells])
+            lines.append(["" if i else f"**{escaped(name)}** ({len(own)})", method, *cells])
     return markdown_table(["Problems", "Method", *targets], lines, left=2)
 
 
@@ -78,7 +85,8 @@ def losses(rows: Sequence[Row], method: str, versus: str = "DIRECT", most: int =
             theirs = base_hits * len(methods[method]) / len(methods[versus])  # seeds may differ
             total += 1
             if mean > base or hits < theirs:
-                found.append((mean / base, f"{name}: {family}", f"{hits} against {theirs:g}"))
+                label = escaped(f"{name}: {family}")
+                found.append((mean / base, label, f"{hits} against {theirs:g}"))
     text = f"{method} needs more trials than {versus}, or hits fewer targets, on "
     text += f"{len(found)} of {total} families."
     lines = [[name, f"{ratio:.2f}×", hits] for ratio, name, hits in sorted(found, reverse=True)]
@@ -133,9 +141,8 @@ def save(
         return
     runs = io.StringIO()
     columns = list(dict.fromkeys(column for row in rows for column in row))
-    writer = csv.DictWriter(runs, columns, restval="-", lineterminator="\n")  # "-": no such target
-    writer.writeheader()
-    writer.writerows(rows)
+    lines = [columns, *([row.get(c, "-") for c in columns] for row in rows)]  # "-": no such target
+    csv.writer(runs, lineterminator="\n").writerows(map(as_text, line) for line in lines)
     write_whole(Path(out, f"{name}.csv"), runs.getvalue())
 
     files = (f"{name}-{i}.png" if i > 1 else f"{name}.png" for i in count(1))
@@ -146,14 +153,14 @@ def save(
         file, picture = next(files), io.BytesIO()
         part.savefig(picture, format="png", dpi=130)
         write_whole(Path(out, file), picture.getvalue())
-        return f"![{title}]({file})"
+        return f"![{escaped(title)}]({file})"
 
     parts = [
         f"# Study: {name}",
         f"Written by `{name}.ipynb`, which explains the method and the terms. Every run is in "
         f"[{name}.csv]({name}.csv).",
         shown(f"The {name} study", figure),
-        *(f"## {title}\n\n{shown(title, part)}" for title, part in sections.items()),
+        *(f"## {escaped(title)}\n\n{shown(title, part)}" for title, part in sections.items()),
     ]
     if any(row.get("method") == "Anytime" for row in rows):
         parts.append(f"The code of `minimize_anytime` had the fingerprint `{fingerprint()}`.")

@@ -14,7 +14,7 @@ from diagnb._objective.inputs import check_choice
 from diagnb._sweep import Row
 from diagnb.paper import markdown_table
 from diagnb.studies._methods import STYLES
-from diagnb.studies._report import group, score, targets_of
+from diagnb.studies._report import escaped, group, score, targets_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,9 +97,9 @@ def scoreboard(rows: Sequence[Row], method: str) -> str:
         hit = s["percent_hit"].pop(method)
         shares = f"{hit:.0f} %", f"{max(s['percent_hit'].values()):.0f} %"
         counts = s["functions"], s["functions_lost"]
-        lines.append([suite, s["best_peer"], f"{s['ratio']:.2f}×", *counts, *shares])
+        lines.append([escaped(suite), s["best_peer"], f"{s['ratio']:.2f}×", *counts, *shares])
         lost = [(name, ratio) for name, ratio in s["by_function"].items() if ratio > 1]
-        worst += [[suite, name, f"{ratio:.1f}×"] for name, ratio in lost[:3]]
+        worst += [[escaped(suite), escaped(name), f"{ratio:.1f}×"] for name, ratio in lost[:3]]
     header = ["Suite", "Best peer", "Trials against it", "Functions", "Functions lost"]
     text = markdown_table([*header, "Targets hit", "Most that a peer hits"], lines, left=2)
     if worst:
@@ -115,7 +115,8 @@ def ranking(rows: Sequence[Row]) -> str:
     lines = []
     for suite, part in group(rows, "suite").items():
         for name, runs in sorted(group(part, "method").items(), key=lambda item: _trials(item[1])):
-            lines.append([suite, name, f"{_trials(runs):.0f}", f"{_percent_hit(runs):.0f} %"])
+            scores = f"{_trials(runs):.0f}", f"{_percent_hit(runs):.0f} %"
+            lines.append([escaped(suite), name, *scores])
     return markdown_table(["Suite", "Method", "Trials", "Targets hit"], lines, left=2)
 
 
@@ -138,7 +139,7 @@ def plot_ratios(ax: "Axes", rows: Sequence[Row], method: str) -> "Axes":
     ax.set_xscale("log", base=2)
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.set_xlabel(f"Trials of {method} over the best peer's (right of the line, it loses)")
-    ax.set_yticks(range(len(labels)), labels)
+    ax.set_yticks(range(len(labels)), labels, parse_math=False)
     ax.xaxis.set_major_formatter(lambda x, _: f"{x:g}×" if x >= 1 else f"1/{1 / x:g}×")
     ax.grid(axis="x", alpha=0.25)
     return ax

@@ -10,7 +10,7 @@ from typing import Any
 from diagnb._objective.inputs import check_choice, check_number
 from diagnb._objective.types import Array
 from diagnb._problems import problem
-from diagnb.studies import _held_out
+from diagnb.studies import _held_out, _nist
 from diagnb.studies._extra import require
 from diagnb.studies._families import SHAPES, DentedBowl, Moved, Needle
 
@@ -65,6 +65,13 @@ def _opfunu(size: int) -> Iterator[Task]:
             yield Task(f"{name} {n}-D", i, func, bounds, [x], float(p.f_global))
 
 
+def _regressions(size: int) -> Iterator[Task]:
+    """Each has one box, whatever the size. Errors are relative to the least sum of squares."""
+    for name in sorted(set(_nist.NAMES) - set(_nist.TUNED_ON)):
+        fit = _nist.Regression(name)
+        yield Task(name, 0, fit, fit.bounds, [fit.minimizer], fit.f_min, fit.f_min)
+
+
 @cache
 def _ioh_problem(number: int, instance: int, n: int) -> Any:
     import ioh
@@ -104,6 +111,7 @@ SUITES: dict[str, Callable[[int], Iterator[Task]]] = {
     "BBOB 5-D": partial(_bbob, 5),
     "BBOB 10-D": partial(_bbob, 10),
     "Held-out": _opfunu,
+    "NIST": _regressions,
     "Needles": lambda size: _random("Needle {n}-D", Needle, Needle.RADII, 10 * size),
     "Dented bowls": lambda size: _random("Bowl {n}-D", DentedBowl, DentedBowl.RADII, 6 * size),
     "Moved shapes": _moved,
@@ -122,7 +130,7 @@ def suite(name: str, size: int = 1) -> list[Task]:
     ----------
     name
         "Paper", "Paper, cropped", "BBOB 2-D", "BBOB 3-D", "BBOB 5-D", "BBOB 10-D", "Held-out",
-        "Needles", "Dented bowls" or "Moved shapes". docs/studies.md describes them.
+        "NIST", "Needles", "Dented bowls" or "Moved shapes". docs/studies.md describes them.
     size
         Multiplies the number of random instances. A larger size keeps those of a smaller one.
 

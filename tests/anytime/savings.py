@@ -63,9 +63,11 @@ class Case:
 
 
 @cache
-def smooth():
+def smooth(repeats=3):
     cases = []
-    for seed, (shape, n, _) in enumerate(product(SHAPES.values(), (2, 3, 5), range(6)), FIRST_SEED):
+    for seed, (shape, n, _) in enumerate(
+        product(SHAPES.values(), (2, 3, 5), range(repeats)), FIRST_SEED
+    ):
         random = Random(seed)
         c = np.array([random.uniform(-1, 1) for _ in range(n)])
         cases.append(Case(lambda x, g=shape, c=c: g(x - c), [(-2, 2)] * n, c, 1e-6, seed))
@@ -73,10 +75,10 @@ def smooth():
 
 
 @cache
-def multimodal():
+def multimodal(repeats=3):
     """The paper's problems in two variables. Cropping the box moves its centre and corners."""
     cases = []
-    for seed, (p, _) in enumerate(product(map(problem, range(1, 17)), range(6)), FIRST_SEED):
+    for seed, (p, _) in enumerate(product(map(problem, range(1, 17)), range(repeats)), FIRST_SEED):
         random, minimizer = Random(seed), p.minimizers[0]
         bounds = [
             [end + random.uniform(0, 0.3) * (t - end) for end in pair]
@@ -103,13 +105,13 @@ CHANGES = {
 
 def ratios(change, cases):
     """Each case's rounds with the change, over its trials without."""
-    return [case.rounds(**CHANGES[change](case)) / case.plain for case in cases()]
+    return [case.rounds(**CHANGES[change](case)) / case.plain for case in cases]
 
 
 if __name__ == "__main__":
     lines = []
     for change in CHANGES:
-        columns = ratios(change, smooth), ratios(change, multimodal)
+        columns = ratios(change, smooth()), ratios(change, multimodal())
         lines.append([change, *(f"{of(r):.2f}×" for r in columns for of in (geometric_mean, max))])
     header = ["Change", "Smooth: mean", "Smooth: worst", "Paper: mean", "Paper: worst"]
     print(markdown_table(header, lines))

@@ -7,6 +7,7 @@ import pytest
 
 from diagnb._anytime.memory import Memory, ordinary_limit
 from diagnb._anytime.quadratic import fit_quadratic, lowest_within
+from diagnb._anytime.tangents import shortest_step
 from diagnb._anytime.wall import separating_plane
 from diagnb._objective.box import Box
 
@@ -16,7 +17,7 @@ def test_the_fit_recovers_a_quadratic_and_keeps_curvature_that_it_cannot_see():
     S = np.array([[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1.0]])
     rise = S @ g + ((S @ H) * S).sum(axis=1) / 2
     for rows, old in ((5, np.zeros((2, 2))), (2, H)):
-        fitted = fit_quadratic(S[:rows], rise[:rows], old)
+        *fitted, _ = fit_quadratic(S[:rows], rise[:rows], old)
         assert np.vstack(fitted) == pytest.approx(np.vstack([g, H]), abs=0.15)  # the ridge
 
 
@@ -34,6 +35,23 @@ def test_the_lowest_point_of_a_quadratic(g, h, high, s):
     g, h, high = np.array([g, h, high], dtype=float)
     with np.errstate(all="ignore"):
         assert lowest_within(g, h, np.eye(2), np.full(2, -9), high) == pytest.approx(s, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("A", "limits", "s"),
+    [
+        ([[1, 0]], [2], [0, 0]),
+        ([[3e9, 4e9], [0, 1]], [-2.5e9, 9], [-0.3, -0.4]),  # however steep a plane is
+        ([[1, 0], [0, 1], [1, 1]], [-0.3, -0.4, -0.6], [-0.3, -0.4]),
+        ([[1, 0], [1, 1], [1, -1]], [-0.45, -0.6, -0.6], [-0.6, 0]),
+        ([[1, 0]], [-1.1], None),  # too long
+        ([[1, 0], [-1, 0]], [-0.1, -0.1], None),
+    ],
+)
+def test_the_shortest_step_within_limits(A, limits, s):
+    with np.errstate(all="ignore"):
+        found = shortest_step(np.array(A, dtype=float), np.array(limits))
+    assert found is None if s is None else found == pytest.approx(s)
 
 
 def test_a_wall_lies_between_the_valid_and_the_failed_trials():

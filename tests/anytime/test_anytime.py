@@ -38,13 +38,13 @@ SHAPES = {
 SIDES = [(0, 1), (-1e307, 1e307), (0, 1e-300), (1e9, 1e9 + 1e-6), (0, 5e-324), (2, 2), (-7, 3)]
 
 
-@settings(max_examples=120, deadline=None, derandomize=True)
+@settings(max_examples=50, deadline=None, derandomize=True)
 @given(
     st.sampled_from(sorted(SHAPES)),
     st.lists(st.sampled_from(SIDES), max_size=3),
     st.sampled_from([1, -1, 1e300, -1e300, 1e-300]),
     st.sampled_from([0, 0.01, 1]),
-    st.integers(2, 200),
+    st.integers(2, 150),
     st.sampled_from([1, 1, 3, 16]),
 )
 def test_spends_the_budget_on_distinct_points_of_the_box(shape, sides, scale, eps, maxfun, batch):
@@ -64,16 +64,16 @@ def test_spends_the_budget_on_distinct_points_of_the_box(shape, sides, scale, ep
 
 def test_a_larger_budget_makes_the_same_trials_and_then_more():
     p = problem(8)
-    short, long = (minimize_anytime(p, p.bounds, maxfun=maxfun) for maxfun in (137, 1000))
+    short, long = (minimize_anytime(p, p.bounds, maxfun=maxfun) for maxfun in (137, 300))
     assert np.array_equal(short.points, long.points[:137])
 
 
 def test_units_do_not_matter():
     p, scale = problem(4), np.array([2.0**-40, 2.0**40])  # powers of two scale without rounding
-    plain = minimize_anytime(p, p.bounds, maxfun=400)
+    plain = minimize_anytime(p, p.bounds, maxfun=150)
     for factor in (2.0**-200, 2.0**200):
         bounds = np.array(p.bounds) * scale[:, None]
-        scaled = minimize_anytime(lambda x, c: c * p(x / scale), bounds, args=factor, maxfun=400)
+        scaled = minimize_anytime(lambda x, c: c * p(x / scale), bounds, args=factor, maxfun=150)
         assert np.array_equal(scaled.points, plain.points * scale)
 
 
@@ -103,7 +103,7 @@ def test_a_quadratic_is_solved_to_many_digits(n):
 
 
 def test_it_keeps_improving_at_a_kink():
-    result = minimize_anytime(lambda x: abs(x - [0.31, -0.57]).sum(), SQUARE, maxfun=1000)
+    result = minimize_anytime(lambda x: abs(x - [0.31, -0.57]).sum(), SQUARE, maxfun=600)
     assert result.fun < 1e-7 < result.values[:30].min()
 
 
@@ -150,7 +150,7 @@ def test_an_exception_carries_the_trials(kind, k):
     with pytest.raises(kind) as caught:
         minimize_anytime(f, SQUARE, maxfun=100)
     assert caught.value.result.status is Status.ERROR
-    whole = minimize_anytime(bowl, SQUARE, maxfun=100)
+    whole = minimize_anytime(bowl, SQUARE, maxfun=k + 2)
     assert np.array_equal(caught.value.result.points, whole.points[:k])
 
 

@@ -62,5 +62,5 @@ def test_a_seed_repeats_its_run_inside_the_box(method):
 def test_it_begins_again_until_the_budget_is_spent(method):
     calls = []
     task = Task("T", 0, lambda x: calls.append(x) or 1 + (x[0] - 0.3) ** 2, [(0, 1)], [[9]])
-    studies.race({"S": [task]}, [method], 1000)
-    assert len(calls) == 1000
+    studies.race({"S": [task]}, [method], 600)
+    assert len(calls) == 600

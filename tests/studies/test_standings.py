@@ -1,5 +1,6 @@
 """The headline's arithmetic, on rows that are small enough to do by hand."""
 
+import csv
 import json
 
 import pytest
@@ -76,3 +77,23 @@ def test_save(tmp_path):
     assert "text\n\n## More\n\n![More](s-2.png)" in (tmp_path / "s.md").read_text()
     assert (tmp_path / "s-2.png").exists()
     assert json.loads((tmp_path / "s.json").read_text()) == {"a": 0.666667}
+
+
+@pytest.mark.parametrize(
+    ("name", "entry", "markdown"),
+    [
+        ("=1+1", "'=1+1", "=1+1"),
+        ("<b>a|b", "<b>a|b", r"\<b\>a\|b"),
+        ("$a_$\n![](x)", "$a_$\n![](x)", r"\$a\_\$ !\[\](x)"),
+    ],
+)
+def test_a_name_stays_text(tmp_path, name, entry, markdown):
+    rows = [row | {"suite": name, "family": name + row["family"]} for row in ROWS]
+    tables = [studies.ranking(rows), studies.scoreboard(rows, "Ours"), studies.table(rows, "Ours")]
+    for text in (*tables, studies.losses(rows, "Lucky", "Ours")):
+        assert markdown in text and (name == markdown or name not in text)
+    figure = studies.plot_ratios(Figure((1, 1)).subplots(), rows, "Ours").figure
+    studies.save(tmp_path, "s", rows, figure, {name: "text"})
+    assert f"## {markdown}\n" in (tmp_path / "s.md").read_text(encoding="utf-8")
+    with (tmp_path / "s.csv").open(encoding="utf-8") as file:
+        assert {row["suite"] for row in csv.DictReader(file)} == {entry}

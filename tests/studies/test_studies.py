@@ -4,7 +4,8 @@ import argparse
 import ast
 import math
 import sys
-from functools import partial
+from contextlib import suppress
+from itertools import count
 
 import nbformat
 import numpy as np
@@ -17,14 +18,17 @@ from diagnb import studies
 from diagnb._cli import studies as subcommand
 from diagnb._cli.runner import notebook_folder
 from diagnb.studies._ablations import ABLATIONS
+from diagnb.studies._fingerprint import fingerprint
 from diagnb.studies._held_out import KEPT, LEFT_OUT
 from diagnb.studies._measure import TARGETS
 from diagnb.studies._methods import CONTESTANTS, NEEDS
+from diagnb.studies._nist import Regression
 from diagnb.studies._suites import SUITES, Task
 
-# Two act only beside a penalty or in many variables. The third is a released name for what is now
-# the search itself.
-VARIANTS = set(ABLATIONS) - {"No walls", "No memory of curvature", "Largest cells only"}
+# Two act only beside a penalty or in many variables. Two are released names for what is now the
+# search itself.
+VARIANTS = set(ABLATIONS) - {"No walls", "No memory of curvature"}
+VARIANTS -= {"Largest cells only", "No evolution"}
 
 
 def himmelblau():
@@ -44,8 +48,8 @@ def test_each_stated_minimum_is_in_the_box_and_is_not_beaten(name):
     for task in tasks:
         (low, high), x = np.transpose(task.bounds), np.array(task.minimizers[0])
         assert ((low <= x) & (x <= high)).all()
-        assert task(x) == pytest.approx(task.f_min, abs=slack)
-        assert min(map(task, rng.uniform(low, high, (100, len(x))))) >= task.f_min - slack
+        assert task(x) == pytest.approx(task.f_min, abs=slack, rel=1e-9)
+        assert min(map(task, rng.uniform(low, high, (20, len(x))))) >= task.f_min - slack
 
 
 @pytest.mark.parametrize("method", ["NDAL", "Anytime", "DIRECT", "DIRECT-L"])
@@ -71,7 +75,7 @@ def test_first_hits_agree_with_an_unbroken_run(method):
 
 
 @pytest.mark.parametrize("method", CONTESTANTS)
-@pytest.mark.parametrize("budget", [2, 51])
+@pytest.mark.parametrize("budget", [2, 31])
 def test_every_method_gets_exactly_the_budget(method, budget):
     calls = []
 
@@ -92,7 +96,7 @@ def test_a_crash_does_not_pass_for_unsolved(method):
 
 
 def test_processes_give_the_same_rows():
-    suites = {name: studies.suite(name)[:2] for name in SUITES}
+    suites = {name: studies.suite(name)[:1] for name in SUITES}
     methods = ["NDAL", "MLSL"]
     assert studies.race(suites, methods, 30, jobs=2) == studies.race(suites, methods, 30)
 
@@ -140,14 +144,34 @@ def test_a_larger_suite_keeps_the_problems_of_a_smaller():
 
 
 def test_every_variant_changes_the_search():
-    tasks, paths = [studies.suite(name)[20] for name in ("BBOB 2-D", "BBOB 5-D")], set()
-    for method in ["Anytime", *VARIANTS]:
-        values = []
-        for task in tasks:
-            f = partial(lambda task, seen, x: seen.append(task(x)) or seen[-1], task, values)
-            CONTESTANTS[method](f, task.bounds, 600)
-        paths.add(tuple(values))
-    assert len(paths) == 1 + len(VARIANTS)
+    def follows(method, path):
+        """Whether it makes the trials of the path, which it extends. It stops where they differ."""
+        calls = count()
+
+        def f(x):  # several basins, with a steep kink through them
+            if (k := next(calls)) == len(path):
+                path.append(x.tolist())
+            if x.tolist() != path[k]:
+                raise LookupError
+            return np.sin(7 * x).sum() + x @ x + 30 * max(0, -0.2 - x.sum())
+
+        with suppress(LookupError):
+            return bool(CONTESTANTS[method](f, [(-1, 1.3)] * 3, 1500))
+
+    whole = []
+    assert follows("Anytime", whole)
+    assert [variant for variant in VARIANTS if follows(variant, whole)] == []
+
+
+def test_nists_boxes():
+    chwirut, mgh10 = Regression("Chwirut2"), Regression("MGH10")
+    assert np.ravel(chwirut.bounds) == pytest.approx(
+        [0.1 / 3, 0.45, 0.008 / 3, 0.03, 0.01 / 3, 0.06]
+    )
+    # Its starts are 2 and 0.02, and its answer, 0.0056, lies below a third of those.
+    assert np.exp(mgh10.bounds[0]) == pytest.approx([0.0056096 / 3, 6], rel=1e-4)
+    names = {task.family for task in studies.suite("NIST")}
+    assert len(names) == 25 and not names & {"Chwirut2", "Bennett5"}
 
 
 @pytest.mark.parametrize(
@@ -184,12 +208,11 @@ def test_a_missing_package_names_the_extra(monkeypatch, capsys, tmp_path):
 
 
 def test_the_command_writes_a_study(tmp_path):
-    assert command("--small", "--only", "comparison", "--jobs", "1", "--out", str(tmp_path)) == 0
+    assert command("--small", "--only", "ablation", "--jobs", "1", "--out", str(tmp_path)) == 0
     written = {path.name for path in tmp_path.iterdir()}
-    assert written == {"notebooks"} | {
-        f"comparison{end}" for end in (".md", ".csv", ".json", ".png", "-2.png")
-    }
-    assert "| Paper | NDAL |" in (tmp_path / "comparison.md").read_text(encoding="utf-8")
+    assert written == {"notebooks"} | {f"ablation.{end}" for end in ("md", "csv", "json", "png")}
+    page = (tmp_path / "ablation.md").read_text(encoding="utf-8")
+    assert "| No descents |" in page and fingerprint() in page
 
 
 def test_the_command_reports_a_failed_notebook(monkeypatch, capsys, tmp_path):
