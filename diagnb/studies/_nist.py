@@ -18,11 +18,13 @@ from diagnb._objective.types import Array
 TUNED_ON = ("Chwirut2", "Bennett5")
 
 
-def _cycle(period: float, a: float, b: float, x: Array) -> Any:
+def _cycle(parameters: Any, x: Array) -> Any:
+    period, a, b = parameters
     return a * cos(2 * pi * x / period) + b * sin(2 * pi * x / period)
 
 
-def _peak(height: float, place: float, width: float, x: Array) -> Any:
+def _peak(parameters: Any, x: Array) -> Any:
+    height, place, width = parameters
     return height * exp(-(((x - place) / width) ** 2))
 
 
@@ -32,11 +34,9 @@ MODELS: dict[str, Callable[..., Any]] = {
     "BoxBOD Misra1a": lambda b, x: b[0] * (1 - exp(-b[1] * x)),
     "Chwirut1 Chwirut2": lambda b, x: exp(-b[0] * x) / (b[1] + b[2] * x),
     "DanWood": lambda b, x: b[0] * x ** b[1],
-    "ENSO": lambda b, x: b[0] + sum(_cycle(*c, x) for c in ((12, *b[1:3]), b[3:6], b[6:])),
-    "Eckerle4": lambda b, x: _peak(b[0] / b[1], b[2], 2**0.5 * b[1], x),
-    "Gauss1 Gauss2 Gauss3": lambda b, x: (
-        b[0] * exp(-b[1] * x) + _peak(*b[2:5], x) + _peak(*b[5:], x)
-    ),
+    "ENSO": lambda b, x: b[0] + sum(_cycle(c, x) for c in ((12, *b[1:3]), b[3:6], b[6:])),
+    "Eckerle4": lambda b, x: _peak((b[0] / b[1], b[2], 2**0.5 * b[1]), x),
+    "Gauss1 Gauss2 Gauss3": lambda b, x: b[0] * exp(-b[1] * x) + _peak(b[2:5], x) + _peak(b[5:], x),
     "Hahn1 Thurber": lambda b, x: polyval(x, b[:4]) / polyval(x, [1, *b[4:]]),
     "Kirby2": lambda b, x: polyval(x, b[:3]) / polyval(x, [1, *b[3:]]),
     "Lanczos1 Lanczos2 Lanczos3": lambda b, x: b[::2] @ exp(-np.outer(b[1::2], x)),

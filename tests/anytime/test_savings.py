@@ -131,6 +131,14 @@ def test_a_minimizer_on_a_kink_is_reached_however_steep(weight):
     assert geometric_mean(counts) < 650  # what CMA-ES needs at the larger weight
 
 
+def test_tangents_follow_a_curved_kink_where_quadratics_creep():
+    beam = DESIGNS["Cantilever"]
+    f, boxes = partial(beam.penalized, weight=100), nudged(beam.bounds, 3)
+    whole = [minimize_anytime(f, box, maxfun=400).fun - beam.f_min for box in boxes]
+    without = [ABLATIONS["No tangents"](f, box, 400).fun - beam.f_min for box in boxes]
+    assert np.median(whole) < np.median(without) / 2
+
+
 @pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
 def test_the_least_cost_of_a_design(design):
     low, high = np.transpose(design.bounds)

@@ -148,7 +148,7 @@ def test_every_variant_changes_the_search():
         """Whether it makes the trials of the path, which it extends. It stops where they differ."""
         calls = count()
 
-        def f(x):  # several basins, with a steep kink through them
+        def f(x):  # several basins, and a kink
             if (k := next(calls)) == len(path):
                 path.append(x.tolist())
             if x.tolist() != path[k]:
@@ -156,11 +156,14 @@ def test_every_variant_changes_the_search():
             return np.sin(7 * x).sum() + x @ x + 30 * max(0, -0.2 - x.sum())
 
         with suppress(LookupError):
-            return bool(CONTESTANTS[method](f, [(-1, 1.3)] * 3, 1500))
+            CONTESTANTS[method](f, [(-1, 1.3)] * 3, 1500)
+            return True
+        return False
 
     whole = []
     assert follows("Anytime", whole)
-    assert [variant for variant in VARIANTS if follows(variant, whole)] == []
+    variants = VARIANTS - {"No tangents"}  # which tests/anytime/test_savings.py tries
+    assert [variant for variant in variants if follows(variant, whole)] == []
 
 
 def test_nists_boxes():
