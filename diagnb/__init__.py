@@ -28,6 +28,6 @@ __all__ = [
     "sweep",
 ]
 
-# A pickle names the module of each class in it, and those of release 1.0 name these two.
+# A pickle names the module of each class in it, and those from diagnb 1.0.0 name these two.
 sys.modules["diagnb._search"] = sys.modules["diagnb.ndal.search"]
 sys.modules["diagnb._sweep_grid"] = sys.modules["diagnb._sweep.grid"]

@@ -1,5 +1,6 @@
 import doctest
 import json
+import re
 import runpy
 import sys
 import types
@@ -27,21 +28,20 @@ def test_examples_print_what_the_page_shows(page, monkeypatch):
 
 
 def test_the_readmes_ratios_are_the_studies():
-    ndal, anytime = (
+    ndal, nist, classic = (
         json.loads((ROOT / "figures" / "studies" / f"{study}.json").read_bytes())[suite]
-        for study, suite in [("comparison", "Paper"), ("peers", "Held-out")]
+        for study, suite in [("comparison", "Paper"), ("peers", "NIST"), ("peers", "Held-out")]
     )
-    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    sentences = [
-        f"NDAL needs {ndal['ratio']:.0f}× the trials of the best optimizer that we raced it "
-        f"against, NLopt's {ndal['best_peer']},",
-        f"On {anytime['functions']} test functions that it was not tuned on",
-        f"it needs **{anytime['ratio']:.2f}× the trials of the best of {len(anytime['against'])} "
-        f"other optimizers**, {anytime['best_peer']}. It loses to that one on "
-        f"{anytime['functions_lost']} of the functions, by "
-        f"{max(anytime['by_function'].values()):.1f}× at worst.",
-    ]
-    assert [sentence for sentence in sentences if sentence not in readme] == []
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    section = readme.split("## Should you use NDAL?")[1].split("\n## ")[0]
+    expected = (
+        f"{ndal['ratio']:.0f}× {ndal['best_peer']} "
+        f"{nist['functions']} {nist['ratio']:.2f}× {len(nist['against'])} {nist['best_peer']} "
+        f"{nist['functions_lost']} {classic['functions']} {classic['ratio']:.2f}× "
+        f"{classic['functions_lost']} {max(classic['by_function'].values()):.1f}×"
+    )
+    assert classic["best_peer"] == nist["best_peer"]
+    assert re.findall(r"\d+(?:\.\d+)?×?|MLSL", section) == expected.split()
 
 
 def test_the_reference_is_made_from_todays_docstrings():
