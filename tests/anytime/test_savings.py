@@ -47,12 +47,12 @@ def two_basins(n, seed):
 
 
 def test_a_guess_at_the_bottom_of_the_wrong_basin_leaves_the_search_global():
-    cases = [two_basins(n, seed) for seed, n in product(range(5), (2, 3))]
-    assert geometric_mean([case.rounds(x0=-case.minimizer) / case.plain for case in cases]) <= 2
+    cases = [two_basins(n, seed) for seed, n in product(range(20), (2, 3))]
+    assert geometric_mean([case.rounds(x0=-case.minimizer) / case.plain for case in cases]) <= 1.3
 
 
 def test_restarts_find_a_second_basin_in_many_variables():
-    assert geometric_mean([two_basins(8, seed).plain for seed in range(3)]) < 2000
+    assert geometric_mean([two_basins(8, seed).plain for seed in range(8)]) < 1500
 
 
 @pytest.mark.parametrize("n", [5, 10])
@@ -79,11 +79,11 @@ def test_noise_does_not_hide_the_trend():
     def distance(seed):
         noise = Random(seed)
         result = minimize_anytime(
-            lambda x: ((x - 0.3) ** 2).sum() * noise.uniform(1, 2), [(-1, 1)] * 5, maxfun=600
+            lambda x: ((x - 0.3) ** 2).sum() * noise.uniform(1, 2), [(-1, 1)] * 5, maxfun=1000
         )
         return abs(result.x - 0.3).max()
 
-    assert geometric_mean(map(distance, range(2))) < 0.05
+    assert geometric_mean(map(distance, range(4))) < 0.01
 
 
 def test_in_many_variables_the_last_fit_saves_trials():
@@ -91,8 +91,8 @@ def test_in_many_variables_the_last_fit_saves_trials():
         return (np.cumsum(x - 0.3) ** 2).sum()
 
     box = [(-1, 1)] * 20
-    forgetful = ABLATIONS["No memory of curvature"](f, box, 300)
-    assert minimize_anytime(f, box, maxfun=300).fun < forgetful.fun / 3
+    forgetful = ABLATIONS["No memory of curvature"](f, box, 500)
+    assert minimize_anytime(f, box, maxfun=500).fun < forgetful.fun / 10
 
 
 def test_a_plane_through_the_wall_helps_to_reach_a_minimizer_on_it():
