@@ -7,19 +7,18 @@ import sys
 import tempfile
 import threading
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
-import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import ensure_event_loop
 
 from diagnb._cli.environment import IS_CHECKOUT, PACKAGE, kernel_environment
 from diagnb._output.files import KERNELSPEC
+from diagnb._workers.watch import family, kill
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # we report failures ourselves
 
@@ -51,7 +50,6 @@ def run_notebook(
 ) -> None:
     """Run `source` into `target`, in an empty folder. Setting `stop` ends the run early."""
     env = kernel_environment()
-    kernels: list[int] = []  # process ids
 
     class OurKernel(AsyncKernelManager):
         """This interpreter. A user's own "python3" kernel may belong to another environment."""
@@ -63,14 +61,13 @@ def run_notebook(
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             streams = {"stdout": subprocess.DEVNULL, "stderr": log}
             await super().start_kernel(**options | streams | {"cwd": work, "env": env})
-            kernels.append(self.provisioner.pid)  # type: ignore[union-attr]
-            watch()
+            watch(self.provisioner.pid)  # type: ignore[union-attr]
 
-    def watch() -> None:
+    def watch(kernel: int) -> None:
         if stop is not None and stop.is_set():
-            _kill(kernels)
+            kill(family(kernel))
         elif stop is not None:
-            ensure_event_loop().call_later(0.1, watch)
+            ensure_event_loop().call_later(0.1, watch, kernel)
 
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as work,
@@ -101,16 +98,6 @@ def run_notebook(
             # Jupyter opens an event loop for each thread, and never closes it or its sockets.
             if not (loop := ensure_event_loop()).is_running():
                 loop.close()
-
-
-def _kill(kernels: list[int]) -> None:
-    """End each kernel, with the workers that it started."""
-    while kernels:
-        with suppress(psutil.NoSuchProcess):
-            kernel = psutil.Process(kernels.pop())
-            for process in [*kernel.children(recursive=True), kernel]:
-                with suppress(psutil.NoSuchProcess):
-                    process.kill()
 
 
 def tidy_notebook(path: Path) -> str:

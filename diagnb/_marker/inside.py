@@ -7,17 +7,15 @@ import json
 import os
 import re
 import sys
-import threading
-from contextlib import suppress
 from importlib import import_module
 from typing import Any
 from unittest.mock import MagicMock
 
 import numpy as np
-import psutil
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
+from diagnb._workers.watch import watch_parent
 from diagnb.course._check import Feedback, feedback
 from diagnb.course._marking import explain, functions_used
 
@@ -93,19 +91,11 @@ class Student:
         return answers | {id(f): f for a in answers.values() for f in functions_used(a).values()}
 
 
-def _die_with(marker: psutil.Process) -> None:
-    """If the marker is killed outright, it cannot end us."""
-    marker.wait()
-    for process in [*psutil.Process().children(recursive=True), psutil.Process()]:
-        with suppress(psutil.Error):
-            process.kill()
-
-
 def main() -> None:
     requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "w", buffering=1)  # noqa: SIM115
     for stream in 0, 1, 2:  # nothing to read, and what is printed is dropped
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
-    threading.Thread(target=_die_with, args=[psutil.Process(int(sys.argv[1]))], daemon=True).start()
+    watch_parent(int(sys.argv[1]))  # if the marker is killed outright, it cannot end us
     student, pid = Student(json.loads(sys.argv[2])), os.getpid()
     print("ready", file=replies)
     for action, argument in map(json.loads, requests):

@@ -21,6 +21,7 @@ from typing import Any
 import psutil
 
 from diagnb._marker.files import MB
+from diagnb._workers.watch import kill
 
 MEMORY_BYTES, DISK_BYTES = 2000 * MB, 200 * MB
 START_SECONDS = 600  # Python's own start is not the student's time
@@ -114,9 +115,7 @@ def _end(process: psutil.Popen, scratch: str) -> None:
             younger = other.create_time() > process.create_time() - 2  # the clock is coarse
             if younger and other.environ().get("DIAGNB_SCRATCH") == scratch:
                 family.add(other)
-    for member in family:
-        with suppress(psutil.Error, OSError):
-            member.kill()
+    kill(family)
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)

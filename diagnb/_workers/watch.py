@@ -37,10 +37,12 @@ def watched(home: int, path: str) -> Iterator[None]:
         _is_busy = False
 
 
-def watch_parent() -> None:
+def watch_parent(pid: int | None = None) -> None:
+    """End this process and all that it started when its parent ends, whose id may be given."""
     global _watcher
-    if (parent := multiprocessing.parent_process()) and not _watcher.is_alive():
-        _watcher = threading.Thread(target=_watch, args=(parent.pid,), daemon=True)
+    home = pid or getattr(multiprocessing.parent_process(), "pid", None)
+    if home and not _watcher.is_alive():
+        _watcher = threading.Thread(target=_watch, args=(home,), daemon=True)
         _watcher.start()
 
 
@@ -85,5 +87,5 @@ def family(pid: int) -> list[psutil.Process]:
 
 def kill(processes: Iterable[psutil.Process]) -> None:
     for process in processes:
-        with suppress(psutil.Error):
+        with suppress(psutil.Error, OSError):
             process.kill()

@@ -1,7 +1,10 @@
 """The marks that a notebook's code earns. A process costs time, so one notebook has many faults."""
 
 import os
+import subprocess
+import sys
 import time
+from contextlib import suppress
 from types import SimpleNamespace
 
 import psutil
@@ -119,6 +122,30 @@ os._exit(0)  # which makes an orphan of the child
     pid, scratch = note.read_text(encoding="utf-8").split(" ", 1)
     assert not os.path.exists(scratch)
     assert not psutil.pid_exists(int(pid)) or psutil.Process(int(pid)).status() == "zombie"
+
+
+def test_endless_code_ends_when_the_marker_is_killed(tmp_path):
+    script = """
+import os, sys
+from diagnb._marker.sandbox import Limits, sandbox
+with sandbox({}, Limits(float(sys.argv[1]), os.environ)) as ask:
+    ask("run", sys.argv[2])
+"""
+    note = tmp_path / "note"
+    note.touch()
+    cell = f"import os; open({str(note)!r}, 'w').write(str(os.getpid()))\nwhile True: pass"
+    command = [sys.executable, "-c", script, str(PATIENCE), cell]
+    with subprocess.Popen(command, env=ENVIRONMENT | {"TMPDIR": str(tmp_path)}) as marker:
+        while not note.read_bytes() and marker.poll() is None:
+            time.sleep(0.1)
+        student, deadline = psutil.Process(int(note.read_bytes())), time.monotonic() + 60
+        marker.kill()  # it stays a zombie until the block ends, as under a script that is busy
+        with suppress(psutil.NoSuchProcess):
+            while student.status() != psutil.STATUS_ZOMBIE:
+                if time.monotonic() > deadline:
+                    student.kill()
+                    pytest.fail("the student's code lives on")
+                time.sleep(0.1)
 
 
 def test_a_python_that_cannot_start_gives_its_reason_and_no_score(tmp_path):
