@@ -1,7 +1,6 @@
 """Running notebooks side by side, and keeping only what the successful ones wrote."""
 
 import argparse
-import os
 import signal
 import tempfile
 import threading
@@ -10,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+from loky import cpu_count  # it heeds the limits of a job or a container
 
 from diagnb._cli.environment import kernel_environment
 from diagnb._output.files import claimed, write_together, write_whole
@@ -21,9 +22,8 @@ def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
             raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, not {text!r}")
         return int(text)
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     text = "how many processes work side by side (default: one per core, at most 8)"
-    parser.add_argument("--jobs", type=jobs, default=min(cores or 1, 8), metavar="N", help=text)
+    parser.add_argument("--jobs", type=jobs, default=min(cpu_count(), 8), metavar="N", help=text)
 
 
 def run_notebooks(

@@ -1,6 +1,7 @@
 """A rerun does not depend on whose machine it is, nor on where the checkout lies."""
 
 import _thread
+import argparse
 import json
 import os
 import shutil
@@ -127,6 +128,15 @@ def test_the_originals_command_warns_in_a_changed_copy(copy, monkeypatch, capsys
         monkeypatch.chdir(folder)
         main(["check", "--results", str(ROOT / "figures" / "table5.csv")])
         assert ("python -m diagnb" in capsys.readouterr().err) == warns
+
+
+def test_jobs_are_one_for_each_core_that_the_job_may_use(monkeypatch):
+    # As in a container, whose quota leaves all of the host's cores in sight.
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    batch.add_jobs_argument(parser := argparse.ArgumentParser())
+    assert parser.parse_args([]).jobs == 1
 
 
 def test_ctrl_c_needs_no_signal_to_break_the_wait(tmp_path, monkeypatch):
