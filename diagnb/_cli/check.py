@@ -55,15 +55,10 @@ def _tolerance(text: str) -> float:
 def run(args: argparse.Namespace) -> int:
     runs = [cell for cell in RUNS if cell.table in (args.table or TABLES)]
     if args.results:
-        try:
-            read = read_counts(args.results)
-        except UnreadableCounts as error:
-            print(f"error: {error}", file=sys.stderr)
-            return 2
+        read = read_counts(args.results)
         counts = {cell: read.trials[cell] for cell in runs if cell in read.trials}
         if not counts:
-            print("error: the files hold no count for the tables in --table", file=sys.stderr)
-            return 2
+            raise UnreadableCounts("the files hold no count for the tables in --table")
         for note in read.notes:
             print(f"Note: {note}")
         print(f"The results cover {len(counts)} of the {len(RUNS)} published counts.")

@@ -9,6 +9,7 @@ from pathlib import Path
 from diagnb import __version__
 from diagnb._cli import check, mark, notebooks, reproduce, studies
 from diagnb._cli.environment import PACKAGE, other_source
+from diagnb.paper._reader import UnreadableCounts
 
 COMMANDS = {
     "reproduce": (reproduce, "regenerate the paper's tables and figures, and the article"),
@@ -42,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
     try:
         return int(args.run(args))
-    except OSError as error:
+    except (OSError, UnreadableCounts) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

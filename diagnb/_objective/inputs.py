@@ -91,9 +91,13 @@ def check_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    accepts = f"a whole number of at least {least}"
+    return int(check_number(name, value, accepts, lambda k: k >= least and k.is_integer()))
+
+
 def check_maxfun(maxfun: Any) -> int:
-    accepts = "a whole number of at least 2"
-    return int(check_number("maxfun", maxfun, accepts, lambda k: k >= 2 and k.is_integer()))
+    return check_count("maxfun", maxfun, least=2)
 
 
 def check_eps(eps: Any) -> float:

@@ -2,10 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, BinaryIO
 
 from diagnb._sweep.grid import Row
@@ -25,13 +24,6 @@ class Entry:
     columns: Row
     probes: list[Any]
     contents: dict[str, str]
-
-
-@contextmanager
-def open_checkpoint(path: Path) -> Iterator["Checkpoint"]:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("a+b") as file:
-        yield Checkpoint(file)
 
 
 class Checkpoint:

@@ -12,7 +12,7 @@ from typing import Any
 
 from diagnb._objective.inputs import check_choice
 from diagnb._objective.result import Result
-from diagnb._sweep.checkpoint import open_checkpoint
+from diagnb._sweep.checkpoint import Checkpoint
 from diagnb._sweep.grid import Row, check_keywords, check_options, check_problems
 from diagnb._sweep.job import Job, run_minimize
 from diagnb._sweep.resume import Resumer
@@ -113,8 +113,9 @@ def sweep(
     try:
         with ExitStack() as stack:
             if checkpoint is not None:
-                file = stack.enter_context(open_checkpoint(Path(checkpoint)))
-                store = Resumer(file, jobs, reuse, remote)
+                Path(checkpoint).parent.mkdir(parents=True, exist_ok=True)
+                file = stack.enter_context(Path(checkpoint).open("a+b"))
+                store = Resumer(Checkpoint(file), jobs, reuse, remote)
                 outcomes |= store.stored(progress)
             bar = stack.enter_context(_bar(len(jobs), len(outcomes))) if progress else None
             left = {i: job for i, job in enumerate(jobs) if i not in outcomes}

@@ -21,7 +21,7 @@ def without_solutions(text: str) -> str:
     for cell in notebook["cells"]:
         source = "".join(cell["source"])
         code = cell["cell_type"] == "code"
-        blanked = SOLUTION.sub(_blank_code if code else _blank_prose, source)
+        blanked = SOLUTION.sub(_blank_code if code else YOUR_ANSWER, source)
         if BEGIN in blanked or END in blanked or source.count(BEGIN) != source.count(END):
             raise ValueError(f"cell {cell.get('id')} has solution markers that do not pair up")
         cell["source"] = blanked.splitlines(keepends=True)
@@ -48,7 +48,3 @@ def _blank_code(block: re.Match[str]) -> str:
         return f"{block['indent']}raise NotImplementedError  # replace this line with your code"
     # Outside a function, raising would stop the notebook.
     return f"{answer_name(block['body'])} = ...  # replace the dots with your answer"
-
-
-def _blank_prose(block: re.Match[str]) -> str:
-    return YOUR_ANSWER

@@ -9,14 +9,14 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from diagnb._objective.inputs import check_choice
+from diagnb._objective.inputs import check_choice, check_count
 from diagnb._objective.types import Array
 from diagnb._sweep import Row, sweep
 from diagnb.ndal.options import Options
 from diagnb.ndal.search import minimize
 from diagnb.studies._extra import require
 from diagnb.studies._methods import CONTESTANTS, NEEDS, RANDOM
-from diagnb.studies._suites import Task, check_count
+from diagnb.studies._suites import Task
 
 Suites = Mapping[str, list[Task]]
 

@@ -7,7 +7,7 @@ from itertools import product
 from random import Random
 from typing import Any
 
-from diagnb._objective.inputs import check_choice, check_number
+from diagnb._objective.inputs import check_choice, check_count
 from diagnb._objective.types import Array
 from diagnb._problems import problem
 from diagnb.studies import _held_out, _nist
@@ -116,11 +116,6 @@ SUITES: dict[str, Callable[[int], Iterator[Task]]] = {
     "Dented bowls": lambda size: _random("Bowl {n}-D", DentedBowl, DentedBowl.RADII, 6 * size),
     "Moved shapes": _moved,
 }
-
-
-def check_count(name: str, value: Any, least: int = 1) -> int:
-    accepts = f"a whole number of at least {least}"
-    return int(check_number(name, value, accepts, lambda k: k >= least and k.is_integer()))
 
 
 def suite(name: str, size: int = 1) -> list[Task]:
