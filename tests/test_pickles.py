@@ -1,4 +1,4 @@
-"""What users pickled keeps opening. Never remake the files in data/format1: release 1.0 did."""
+"""What users pickled keeps opening. Never remake the files in data/format1: diagnb 1.0.0 did."""
 
 import pickle
 import subprocess

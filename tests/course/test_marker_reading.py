@@ -145,7 +145,7 @@ def test_each_written_answer_is_found_under_its_question(name):
     for i in gaps:
         notebook.prose[i] = f"{YOUR_ANSWER if i % 2 else ''} Answer {i}"
     written = written_answers(notebook, lesson)
-    questions = lesson.questions[-len(gaps) :]  # release 1.0 has only the last
+    questions = lesson.questions[-len(gaps) :]  # diagnb 1.0.0 has only the last
     assert [written[question] for question in questions] == [f"Answer {i}" for i in gaps]
 
 

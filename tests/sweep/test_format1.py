@@ -1,4 +1,4 @@
-"""Checkpoints of format 1. Never remake the files in format1/: release 1.0 wrote them.
+"""Checkpoints of format 1. Never remake the files in format1/: diagnb 1.0.0 wrote them.
 
 paper        Problems 12 and 16 (n = 3) by `minimize`, then Problem 12 by `trials`
 function     vee(0.2), with `args`
