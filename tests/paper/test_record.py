@@ -46,6 +46,19 @@ def test_a_fingerprint_sees_a_changed_formula(monkeypatch):
     assert fingerprints.differences(before, fingerprints.method()) == ["stall"]
 
 
+def test_a_fingerprint_sees_a_tie_go_to_a_later_block_of_cells(monkeypatch):
+    name = "ties among many cells"
+    monkeypatch.setattr(fingerprints, "PROBES", {name: fingerprints.PROBES[name]})
+    before = fingerprints.method()
+
+    def in_the_last_block(ceilings):
+        k = np.flatnonzero(ceilings._maxima == ceilings._maxima.max())[-1]
+        return int(k) * ndal.cells.BLOCK + ceilings._leaders[k]
+
+    monkeypatch.setattr(ndal.cells.Ceilings, "argmax", in_the_last_block)
+    assert fingerprints.differences(before, fingerprints.method()) == [name]
+
+
 def test_a_fingerprint_does_not_see_another_math_library(monkeypatch):
     monkeypatch.setattr(fingerprints, "PROBES", {})  # those call no math library
     before = fingerprints.method()

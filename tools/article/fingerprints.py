@@ -68,6 +68,7 @@ PROBES: dict[str, tuple[Any, Any, dict[str, Any]]] = {
     "slopes near xi": (lambda x: 3e-6 * _bowl(x), [(0, 1), (0, 1.3)], {"eps": 0.07}),
     "ties": (lambda x: 1, [(0, 3), (0, 4)], {"eps": 1 / 32}),  # and equality in Step 3
     "mirrored ties": (lambda x: abs(x[0] - 0.5) + abs(x[1] - 0.5), [(0, 1)] * 2, MANY),
+    "ties among many cells": (lambda x: 1, [(0, 1)] * 2, {"eps": 0, "maxfun": 2500}),
     "equal edges": (lambda x: 1, [(0, 1)] * 2, {"eps": 0.2}),
     "scaled": (_wells, [(0, 1), (0, 1.3)], {"normalize": True, "r": 1.1, "eps": 0.05}),
 }

@@ -3,7 +3,7 @@
 python tools/article/renew.py [NAME ...]      (default: every experiment)
 
 A long experiment runs again only if the method or its own code has changed. Together they take
-over half an hour, and each is kept as soon as it ends.
+tens of minutes, and each is kept as soon as it ends.
 """
 
 import json
