@@ -1,0 +1,63 @@
+"""The three forms that a problem takes. Each model takes its variables as plain floats."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from random import Random
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from benchmarks.designs import Design, Outcome
+from diagnb._objective.types import Array
+
+Box = list[tuple[float, float]]
+Objective = Callable[[Array], float]
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The model's own value."""
+
+    model: Callable[..., float]
+    bounds: Box
+
+    def __call__(self, x: Array) -> float:
+        return float(self.model(*x.tolist()))
+
+    def objective(self, minimizer: list[float]) -> Objective:
+        return self
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The sum of squares of the model's distances from the data."""
+
+    model: Callable[..., ArrayLike]
+    bounds: Box
+    data: ArrayLike
+
+    def __call__(self, x: Array) -> float:
+        return float(np.square(np.subtract(self.model(*x.tolist()), self.data)).sum())
+
+    def objective(self, minimizer: list[float]) -> Objective:
+        return self
+
+
+def simulated(model: Callable[..., ArrayLike], bounds: Box, truth: list[float], sd: float) -> Fit:
+    """A fit to made-up data: the model at `truth`, with Gaussian noise seeded by its name."""
+    random = Random(model.__name__)
+    return Fit(model, bounds, np.array([random.gauss(y, sd) for y in np.asarray(model(*truth))]))
+
+
+@dataclass(frozen=True)
+class Penalized:
+    """The model's cost, plus weight × least cost × the sum of its violations."""
+
+    model: Callable[..., Outcome]
+    bounds: Box
+    weight: float
+
+    def objective(self, minimizer: list[float]) -> Objective:
+        least_cost, _ = self.model(*minimizer)
+        return partial(Design(self.model, self.bounds, least_cost).penalized, weight=self.weight)
