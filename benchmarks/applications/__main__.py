@@ -1,0 +1,113 @@
+"""`minimize_anytime` against its six peers, on thirty applied problems.
+
+    python -m benchmarks.applications [--reuse-peers] [--out FOLDER]
+
+Writes applications.csv, .json and .md, by default into figures/studies.
+"""
+
+import argparse
+import csv
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+from benchmarks.applications import suites
+from diagnb import studies
+from diagnb._output.files import write_whole
+from diagnb._sweep import Row
+from diagnb.paper import markdown_table
+from diagnb.studies._fingerprint import fingerprint
+
+STORED = Path(__file__).parents[2] / "figures" / "studies" / "applications.csv"
+SEARCH, PEERS, TARGET = "Anytime", [*studies.PEERS, "DIRECT"], "f 0.01"
+
+
+def race(methods: list[str]) -> list[Row]:
+    return studies.race(suites(), methods, budget=500, per_variable=True, seeds=3, targets=[TARGET])
+
+
+def stored_peers() -> list[Row]:
+    with STORED.open(encoding="utf-8") as file:
+        rows: list[Row] = [row for row in csv.DictReader(file) if row["method"] in PEERS]
+    numbers = "n", "budget", "seed", TARGET
+    return [row | {c: int(row[c]) if row[c] else None for c in numbers} for row in rows]
+
+
+def as_csv(rows: list[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def facts_of(rows: list[Row]) -> dict[str, Any]:
+    """The search's `standing`, with its race against the best peer on each problem."""
+    facts, problems = studies.standing(rows, SEARCH), {}
+    for name, part in studies.group(rows, "family").items():
+        methods = studies.group(part, "method")
+        trials = {method: studies.score(runs, [TARGET])[0] for method, runs in methods.items()}
+        own, best = trials.pop(SEARCH), min(trials, key=trials.__getitem__)
+        problems[name] = {
+            "n": part[0]["n"],
+            "trials": own,
+            "best_peer": best,
+            "peer_trials": trials[best],
+            "ratio": round(own / trials[best], 9),  # so that exactly 3× is not over 3×
+        }
+    return facts | {
+        "lost_by_3x": sum(ratio > 3 for ratio in facts["by_function"].values()),
+        "lost_by_3x_to_oracle": sum(problem["ratio"] > 3 for problem in problems.values()),
+        "by_problem": problems,
+    }
+
+
+def page(facts: dict[str, Any]) -> str:
+    low, high = facts["interval"]
+    single = f"{facts['ratio']:.2f}× ({low:.2f}× to {high:.2f}×)"
+    oracle = f"{facts['ratio_to_oracle']:.2f}×"
+    summary = [
+        [f"The best single peer, {facts['best_peer']}", single, facts["lost_by_3x"]],
+        ["Whichever peer is best on each problem", oracle, facts["lost_by_3x_to_oracle"]],
+    ]
+    hits = [[method, f"{share:.0f} %"] for method, share in facts["percent_hit"].items()]
+    problems = [
+        [name, p["n"], round(p["trials"]), p["best_peer"], round(p["peer_trials"])]
+        + [f"{p['ratio']:.2f}×"]
+        for name, p in facts["by_problem"].items()
+    ]
+    header = ["Problem", "Variables", SEARCH, "Best peer on it", "Its trials", "Ratio"]
+    parts = [
+        "# Study: applications",
+        "Written by `python -m benchmarks.applications`. Every run is in "
+        "[applications.csv](applications.csv).",
+        "Trials to within 1 % of the best value known, as geometric means over problems and seeds. "
+        "The budget is 500 trials per variable, and a miss counts as twice the budget.",
+        "## Summary",
+        markdown_table([f"{SEARCH} against", "Ratio (95 % interval)", "Lost by over 3×"], summary),
+        markdown_table(["Method", "Targets hit"], hits),
+        "## Each problem",
+        markdown_table(header, problems),
+        f"The code of `minimize_anytime` had the fingerprint `{fingerprint()}`.",
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.applications")
+    parser.add_argument("--reuse-peers", action="store_true", help="keep the peers' stored runs")
+    parser.add_argument("--out", type=Path, default=STORED.parent, help="the folder to write to")
+    options = parser.parse_args()
+
+    peers = stored_peers() if options.reuse_peers else race(PEERS)
+    rows = race([SEARCH]) + peers
+    facts = facts_of(rows)
+    rounded = json.loads(json.dumps(facts), parse_float=lambda text: float(f"{float(text):.6g}"))
+    write_whole(options.out / "applications.csv", as_csv(rows))
+    write_whole(options.out / "applications.json", json.dumps(rounded, indent=1) + "\n")
+    write_whole(options.out / "applications.md", page(facts))
+
+
+if __name__ == "__main__":
+    main()
