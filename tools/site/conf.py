@@ -46,6 +46,7 @@ html_sidebars = {
 }
 html_theme_options = {
     "navbar_persistent": [],  # or there are two search boxes
+    "max_navbar_depth": 1,  # the sidebar lists pages only, and is slow to make with their headings
     "use_download_button": False,
     "use_fullscreen_button": False,
     "footer_content_items": [],
