@@ -15,13 +15,19 @@ PACKAGE = Path(__file__).resolve().parents[1]
 IS_CHECKOUT = not (PACKAGE / "notebooks").is_dir()  # a wheel holds the notebooks inside
 FOLDERS = ("MPLCONFIGDIR", "IPYTHONDIR", "JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR")
 DROPPED = ("MPLBACKEND", "MATPLOTLIBRC", "PYTHONSTARTUP", "PYTHONWARNINGS", "PYTHONOPTIMIZE")
-# A search makes many small objects and no cycles. Looking for cycles less often saves much time.
-RARE_GC = "c.IPKernelApp.exec_lines = ['__import__(\"gc\").set_threshold(100_000)']"
+KERNEL_CONFIG = """
+import gc, sys
+gc.set_threshold(100_000)  # a search makes many small objects and no cycles: look for those rarely
+sys.modules["debugpy"] = None  # it is slow to import, and nobody can debug this kernel
+c.HistoryManager.enabled = False  # or every cell is written to a database
+"""
 
 
 def kernel_environment() -> dict[str, str]:
     env = {name: value for name, value in os.environ.items() if name not in DROPPED}
     env |= {name: str(Path(_own_settings().name, name)) for name in FOLDERS}
+    # The arrays are tiny. Threads of the linear algebra library would only fight over the cores.
+    env.setdefault("OPENBLAS_NUM_THREADS", "1")
     if IS_CHECKOUT:  # the interpreter's own diagnb may be the checkout that this was copied from
         paths = [str(PACKAGE.parent), env.get("PYTHONPATH", "")]
         env["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
@@ -34,7 +40,7 @@ def _own_settings() -> tempfile.TemporaryDirectory[str]:
     folder = tempfile.TemporaryDirectory(prefix="diagnb-", ignore_cleanup_errors=True)
     profile = Path(folder.name, "IPYTHONDIR", "profile_default")
     profile.mkdir(parents=True)
-    (profile / "ipython_kernel_config.py").write_text(RARE_GC, encoding="utf-8")
+    (profile / "ipython_kernel_config.py").write_text(KERNEL_CONFIG, encoding="utf-8")
     # Matplotlib lists the fonts when it is first used, and may say so. Let that happen here.
     env = {name: value for name, value in os.environ.items() if name not in DROPPED}
     env["MPLCONFIGDIR"] = str(Path(folder.name, "MPLCONFIGDIR"))

@@ -1,5 +1,6 @@
 """Running the paper's experiments. Nothing here, or below it, sees a published count."""
 
+import gc
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -70,7 +71,8 @@ def count(runs: Iterable[Run], *, jobs: int = 1, progress: bool = False) -> dict
         if jobs > 1:
             from concurrent.futures import ProcessPoolExecutor  # a browser has none
 
-            pool = ProcessPoolExecutor(jobs)
+            # A search makes many small objects and no cycles, so the workers look for those rarely.
+            pool = ProcessPoolExecutor(jobs, initializer=gc.set_threshold, initargs=(100_000,))
             stack.callback(pool.shutdown, cancel_futures=True)
             outcomes = pool.map(_count, runs)
         if progress:
