@@ -8,6 +8,9 @@ CONDA ?= micromamba
 RUN = $(VENV)/bin/python
 export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),:$(PYTHONPATH))
 
+# The tests start hundreds of processes. Let them keep bytecode, or each compiles diagnb anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 TESTS = -m pytest -n 2 --dist worksteal -p no:nbval
 NBVAL = -m pytest -n 2 --dist loadfile --nbval --nbval-current-env
 PROCESS_TESTS = tests/workers tests/sweep tests/anytime/test_workers.py

@@ -1,11 +1,15 @@
 """The tests see the same process, however they were started."""
 
+import gc
 import os
 import signal
 import sys
 
 # The arrays here are tiny. Threads of the linear algebra library would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# A search makes many small objects and no cycles. Looking for cycles less often saves much time.
+gc.set_threshold(100_000)
 
 # A shell starts a background job with Ctrl-C ignored, and every child would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)

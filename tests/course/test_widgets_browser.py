@@ -28,6 +28,11 @@ SETTINGS = {
     "notebook-extension/tracker": {"windowingMode": "none"},
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
+# No search for language servers, and no check whether JupyterLab is due for a rebuild.
+SERVER = {
+    "LanguageServerManager": {"autodetect": False},
+    "ServerApp": {"tornado_settings": {"page_config_data": {"buildCheck": False}}},
+}
 
 
 def missing(reason):
@@ -72,6 +77,8 @@ def jupyterlab(root, home):
     command = [sys.executable, "-c", LAB, "--no-browser", "--allow-root", str(root)]
     command += ["--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"]
     command += ["--LabApp.extension_manager=readonly"]  # the usual one asks the package index
+    command += ["--config", str(home / "server.json")]
+    write_whole(home / "server.json", json.dumps(SERVER))
     log = home / "log"
     with log.open("wb") as output:
         server = psutil.Popen(command, env=env, stdout=output, stderr=subprocess.STDOUT)
