@@ -68,13 +68,15 @@ def sandbox(names: Mapping[str, str], limits: Limits) -> Iterator[Ask]:
         def reply(request: bytes, seconds: float) -> bytes:
             line, deadline = thread.submit(exchange, request), time.monotonic() + seconds
             while True:
-                done, late = wait([line], timeout=0.1).done, time.monotonic() > deadline
+                ended = process.poll() is not None  # its last words may still be in the pipe
+                done = wait([line], timeout=1 if ended else 0.1).done
+                late = time.monotonic() > deadline
                 if limits.interrupted.is_set():
                     raise CancelledError
                 _enforce_sizes(process, scratch, with_children=not done)
                 if done and not line.exception() and line.result():
                     return line.result()
-                if done or process.poll() is not None:
+                if done or ended:
                     raise Stopped("ended or crashed Python")
                 if late:
                     raise Stopped(f"took over {seconds:g} seconds")

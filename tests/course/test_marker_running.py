@@ -148,8 +148,11 @@ with sandbox({}, Limits(float(sys.argv[1]), os.environ)) as ask:
                 time.sleep(0.1)
 
 
-def test_a_python_that_cannot_start_gives_its_reason_and_no_score(tmp_path):
-    (tmp_path / "numpy.py").write_text("raise ImportError('no NumPy')", encoding="utf-8")
+def test_a_python_that_cannot_start_gives_its_reason_and_no_score(tmp_path, monkeypatch):
+    # As on a busy machine, it says its last words and ends while the marker is measuring it.
+    monkeypatch.setattr(sandbox, "_enforce_sizes", lambda process, *_, **__: process.wait())
+    broken = "import time; time.sleep(0.2); raise ImportError('no NumPy')"
+    (tmp_path / "numpy.py").write_text(broken, encoding="utf-8")
     paths = os.pathsep.join([str(tmp_path), ENVIRONMENT["PYTHONPATH"]])
     limits = sandbox.Limits(PATIENCE, ENVIRONMENT | {"PYTHONPATH": paths})
     result = marks.mark(solved(text_of(1)), LESSONS, limits)
