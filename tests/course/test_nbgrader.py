@@ -31,9 +31,12 @@ def write(directory):
     return main(["notebooks", str(directory), "--nbgrader"])
 
 
-# Each of these saves seconds: an optional checker of nbformat's, and the lessons' pictures.
+# Each of these saves time: an optional checker of nbformat's, the kernel's debugger, frequent
+# searches for garbage, and the lessons' pictures.
 SHORT_CUTS = {
     "rfc3987_syntax.py": "raise ImportError",
+    "debugpy.py": "raise ImportError",
+    "sitecustomize.py": "import gc; gc.set_threshold(100_000)",
     "profile_default/startup/no_pictures.py": (
         "import sys, unittest.mock, diagnb.course\n"
         "diagnb.course.show = diagnb.course.sliders = unittest.mock.MagicMock()\n"

@@ -21,18 +21,19 @@ from diagnb.course._handout import without_solutions
 PATIENCE = 180  # seconds before giving up on a step; nothing is asserted about speed
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-# Without an optional checker of nbformat's, which takes seconds to import.
-LAB = "import sys; sys.modules['rfc3987_syntax'] = None; from jupyterlab.labapp import main; main()"
+# Without an optional checker of nbformat's and without nbgrader, which take seconds to import.
+LAB = """
+import sys
+sys.modules["rfc3987_syntax"] = sys.modules["nbgrader"] = None
+from jupyterlab.labapp import main
+main()
+"""
 SETTINGS = {
     # Otherwise the cells that are out of view are not in the page.
     "notebook-extension/tracker": {"windowingMode": "none"},
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
-# No search for language servers, and no check whether JupyterLab is due for a rebuild.
-SERVER = {
-    "LanguageServerManager": {"autodetect": False},
-    "ServerApp": {"tornado_settings": {"page_config_data": {"buildCheck": False}}},
-}
+PAGE = {"buildCheck": False, "disabledExtensions": {"@jupyter/nbgrader": True}}
 
 
 def missing(reason):
@@ -77,8 +78,8 @@ def jupyterlab(root, home):
     command = [sys.executable, "-c", LAB, "--no-browser", "--allow-root", str(root)]
     command += ["--ip=127.0.0.1", f"--port={port}", "--ServerApp.port_retries=0"]
     command += ["--LabApp.extension_manager=readonly"]  # the usual one asks the package index
-    command += ["--config", str(home / "server.json")]
-    write_whole(home / "server.json", json.dumps(SERVER))
+    command += ["--LanguageServerManager.autodetect=False"]  # it would run npm
+    write_whole(home / "CONFIG" / "labconfig" / "page_config.json", json.dumps(PAGE))
     log = home / "log"
     with log.open("wb") as output:
         server = psutil.Popen(command, env=env, stdout=output, stderr=subprocess.STDOUT)
