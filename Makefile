@@ -11,8 +11,10 @@ export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),:$(PYTHONPATH))
 # The tests start hundreds of processes. Let them keep bytecode, or each compiles diagnb anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-TESTS = -m pytest -n 2 --dist worksteal -p no:nbval
-NBVAL = -m pytest -n 2 --dist loadfile --nbval --nbval-current-env
+# Three workers, even on two cores, since one is often waiting for another process. Each takes
+# whole files, in the order of tests/conftest.py, so that no costly fixture is made twice.
+TESTS = -m pytest -n 3 --dist loadfile --no-loadscope-reorder -p no:nbval
+NBVAL = -m pytest -n 3 --dist loadfile --nbval --nbval-current-env
 PROCESS_TESTS = tests/workers tests/sweep tests/anytime/test_workers.py
 TEST_TOOLS = pytest-xdist distributed pandas scipy
 

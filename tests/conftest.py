@@ -5,6 +5,8 @@ import os
 import signal
 import sys
 
+import pytest
+
 # The arrays here are tiny. Threads of the linear algebra library would only fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -16,3 +18,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # nbformat's jsonschema would spend seconds on this optional checker, which no notebook needs.
 sys.modules.setdefault("rfc3987_syntax", None)
+
+
+@pytest.hookimpl(tryfirst=True)  # before --random-order
+def pytest_collection_modifyitems(items):
+    """The folders with long tests go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("cli", "course", "site", "workers"))
