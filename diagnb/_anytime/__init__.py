@@ -2,9 +2,9 @@
 
 What chooses the trials works in the unit cube, and never calls the objective:
 
-- `search.py` shares the trials among four strands, after those of `opening.py`;
-- `cells.py`, `descents.py`, `restarts.py` and `lines.py` are the strands;
-- `descent.py` is one descent, and `quadratic.py` and `wall.py` are its algebra;
+- `search.py` shares the trials among five strands, after those of `opening.py`;
+- `cells.py`, `descents.py`, `restarts.py`, `lines.py` and `trend.py` are the strands;
+- `descent.py` is one descent, and `quadratic.py` and `wall.py` are the algebra;
 - `tangents.py` takes over from a descent at a kink;
 - `memory.py` holds the trials for them all, and tells penalties from ordinary values.
 

@@ -141,7 +141,7 @@ class Descent:
     def fit(self) -> tuple[Array, Callable[[Array], Array] | None]:
         """Fit the nearest trials, and turn the axes to the new curvature.
 
-        Returns the gradient, and that of the cubic term as a function of the step.
+        Returns the gradient, and away from walls that of the cubic term, as a function of the step.
         """
         if abs(self.axes).max() * abs(self.inverse).max() > 1e7:  # too thin for floating point
             turn, lengths, back = np.linalg.svd(self.axes)
@@ -171,7 +171,7 @@ class Descent:
                 change = turn * stretch
                 self.axes, self.inverse = self.axes @ change, (turn / stretch).T @ self.inverse
                 self.h, self.scale = h * (stretch / self.radius) ** 2, scale
-                return g @ change, lambda s: bend(change @ s) @ change
+                return g @ change, None if walled else lambda s: bend(change @ s) @ change
         self.h = np.zeros(self.n)
         return np.zeros(self.n), None
 

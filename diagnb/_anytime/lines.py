@@ -4,10 +4,25 @@ Where variables act more or less on their own, this crosses ridges that stop eve
 """
 
 from bisect import bisect
+from dataclasses import dataclass
 
 import numpy as np
 
 from diagnb._anytime.memory import Memory, Strand
+
+
+@dataclass
+class Dips:
+    """What the lines show of how rough f is. A dip is a trial no higher than its two neighbours."""
+
+    n: int
+    count: int = 0  # beyond the one that every line has
+    trials: int = 0
+
+    @property
+    def roughness(self) -> float:
+        """1 if a fifth of the trials are dips, and falling fast below that. It begins at 1."""
+        return min(5 * (self.count + self.n / 2) / (self.trials + 1), 1) ** 2
 
 
 class Line:
@@ -23,6 +38,10 @@ class Line:
         self.rise.insert(i, rise)
         if rise < 0:
             self.rise = [old - rise for old in self.rise]
+
+    def dips(self) -> int:
+        rise = np.array([np.inf, *self.rise, np.inf])
+        return int(((rise[1:-1] <= np.minimum(rise[:-2], rise[2:])) & (rise[1:-1] < np.inf)).sum())
 
     def choose(self, refine: bool) -> float:
         """The ends first. Then the bottom of a promising dip, or the middle of an interval."""
@@ -49,7 +68,7 @@ class Line:
         return float(t[i] + t[i + 1]) / 2
 
 
-def lines(memory: Memory) -> Strand:
+def lines(memory: Memory, dips: Dips) -> Strand:
     """Search the lines through a base point, which moves to every lower trial on them.
 
     A move along one axis is taken to shift f by a constant along the others, so their trials keep
@@ -64,7 +83,9 @@ def lines(memory: Memory) -> Strand:
                 point = base.copy()
                 point[j] = t = line.choose(refine=turn % 4 > 0)
                 (new,) = (yield from memory.ask(point[None])).tolist()
+                before = line.dips()
                 line.add(t, new - value if new < max(memory.ceiling, value) else np.inf)
+                dips.count, dips.trials = dips.count + line.dips() - before, dips.trials + 1
                 if new < value:
                     base, value, moved = point, new, turn
             elsewhere = memory.best < value and abs(base - memory.best_point).max() > 0.01

@@ -1,4 +1,4 @@
-"""The algebra of a descent: fit g·s + s·Hs/2 to trials, and find its lowest point in a ball."""
+"""The algebra of quadratics: fit g·s + s·Hs/2 to trials, and find its lowest point in a ball."""
 
 from collections.abc import Callable
 from math import sqrt
@@ -34,6 +34,21 @@ def fit_quadratic(
     weights = np.linalg.solve(K, rise - (S @ H * S).sum(axis=1) / 2)
     g, H = linear * (weights @ S), H + (S.T * weights) @ S / 2
     return g, H, lambda s: 3 * cubic * (weights * (S @ s) ** 2) @ S
+
+
+def fit_trend(S: Array, values: Array) -> tuple[Array, Array]:
+    """g and H such that a constant plus g·s + s·Hs/2 passes near `values` at the rows s of S.
+
+    A ridge regression, with one weight per row as above. A round bowl is all but free, so few rows
+    suffice for it, and any other shape has to be earned. Rows beyond |s| = 2 count ever less.
+    """
+    gram, free, shaped = S @ S.T, 1000, 0.3
+    squares = gram.diagonal()
+    K = free * (1 + gram + np.outer(squares, squares)) + shaped * gram**2
+    K.flat[:: len(S) + 1] += np.exp(np.minimum(squares / 4, 50))
+    weights = np.linalg.solve(K, values)
+    bowl = free * (weights @ squares) * np.eye(S.shape[1])
+    return free * weights @ S, 2 * (bowl + shaped * (S.T * weights) @ S)
 
 
 def lowest_in_ball(g: Array, h: Array) -> Array:
