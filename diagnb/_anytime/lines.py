@@ -13,7 +13,7 @@ from diagnb._anytime.memory import Memory, Strand
 
 @dataclass
 class Dips:
-    """What the lines show of how rough f is. A dip is a trial no higher than its two neighbours."""
+    """How rough the lines show f to be. A dip is a local minimum among the trials on a line."""
 
     n: int
     count: int = 0  # beyond the one that every line has
@@ -40,8 +40,9 @@ class Line:
             self.rise = [old - rise for old in self.rise]
 
     def dips(self) -> int:
+        """Trials lower than the one before, and no higher than the next: a flat counts once."""
         rise = np.array([np.inf, *self.rise, np.inf])
-        return int(((rise[1:-1] <= np.minimum(rise[:-2], rise[2:])) & (rise[1:-1] < np.inf)).sum())
+        return int(((rise[1:-1] < rise[:-2]) & (rise[1:-1] <= rise[2:])).sum())
 
     def choose(self, refine: bool) -> float:
         """The ends first. Then the bottom of a promising dip, or the middle of an interval."""
