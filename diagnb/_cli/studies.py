@@ -21,9 +21,9 @@ FULL_SIZE: dict[str, dict[str, Any]] = {
     },
     "anytime": {"size": 2, "budget": 2000, "seeds": 3},
     "ablation": {
-        "size": 1,
-        "budget": 500,
-        "suites": "BBOB 2-D; BBOB 5-D; Needles; Dented bowls; Moved shapes",
+        "size": 2,
+        "budget": 2000,
+        "suites": "BBOB 2-D; BBOB 5-D; BBOB 10-D; Needles; Dented bowls; Moved shapes",
     },
 }
 ALSO_NEEDS = {"peers": ["cma", "dlib", "opfunu"], "anytime": ["cma"]}

@@ -113,7 +113,8 @@ def _value(memory: Memory, point: Point) -> float:
 ABLATIONS: dict[str, Contestant] = {
     "No descents": _variant(_without("descents", "restarts")),
     "No restarts": _variant(_without("restarts")),
-    "No lines": _variant(_without("lines")),
+    "No lines": _variant(_without("lines", "trend")),
+    "No trend": _variant(_without("trend")),
     "No rewards": _variant(reward=0),
     "No trial at the centre": _variant(open=lambda search, guesses: iter(())),
     "Descents from the best trial only": _variant(descents_type=_OnlyFromBest),
