@@ -1,7 +1,7 @@
 """NIST's nonlinear regression problems, from its Statistical Reference Datasets (StRD).
 
-nist.json holds the data, the two starting values and the certified answers. The anytime search was
-frozen before it ran on any but Chwirut2 and Bennett5. Whoever tunes on them needs another suite.
+nist.json holds the data, the two starting values and the certified answers. Only Chwirut2 and
+Bennett5 were used to tune the anytime search. Whoever tunes on the others needs another suite.
 """
 
 import json

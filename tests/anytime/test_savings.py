@@ -20,14 +20,14 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 @pytest.mark.parametrize("wall", [change for change in CHANGES if "wall" in change])
 def test_a_wall_by_the_minimizer_costs_little(wall):
-    assert geometric_mean(ratios(wall, smooth(1))) <= 1.7
+    assert geometric_mean(ratios(wall, smooth(1))) <= 1.5
 
 
 @pytest.mark.parametrize(
     ("change", "most"),
     [
-        ("A guess 1 % of a side away", 0.75),
-        ("A guess anywhere in the box", 1.5),
+        ("A guess 1 % of a side away", 0.7),
+        ("A guess anywhere in the box", 1.3),
         ("Batches of 8", 0.5),
     ],
 )
@@ -83,7 +83,7 @@ def test_noise_does_not_hide_the_trend():
         )
         return abs(result.x - 0.3).max()
 
-    assert geometric_mean(map(distance, range(4))) < 0.01
+    assert geometric_mean(map(distance, range(4))) < 0.003
 
 
 def test_in_many_variables_the_last_fit_saves_trials():
@@ -103,7 +103,7 @@ def test_a_plane_through_the_wall_helps_to_reach_a_minimizer_on_it():
 
     box = [(-2, 2)] * 3
     whole = geometric_mean(errors(lambda f: minimize_anytime(f, box, maxfun=200)))
-    assert whole < geometric_mean(errors(lambda f: ABLATIONS["No walls"](f, box, 200))) / 2
+    assert whole < geometric_mean(errors(lambda f: ABLATIONS["No walls"](f, box, 200))) / 3
 
 
 def nudged(bounds, count):

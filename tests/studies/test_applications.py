@@ -1,4 +1,4 @@
-"""The applied problems are sound. No optimizer runs on them here, so that they stay held out."""
+"""The applied problems are sound."""
 
 import pickle
 from itertools import product
