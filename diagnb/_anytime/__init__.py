@@ -6,7 +6,8 @@ What chooses the trials works in the unit cube, and never calls the objective:
 - `cells.py`, `descents.py`, `restarts.py`, `lines.py` and `trend.py` are the strands;
 - `descent.py` is one descent, and `quadratic.py` and `wall.py` are the algebra;
 - `tangents.py` takes over from a descent at a kink;
-- `memory.py` holds the trials for them all, and tells penalties from ordinary values.
+- `memory.py` holds the trials for them all, and tells penalties from ordinary values;
+- `roughness.py` counts the ripples that they have met.
 
 What makes the trials knows nothing of how they are chosen:
 

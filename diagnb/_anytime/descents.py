@@ -30,11 +30,16 @@ class Descents:
                 yield from self.follow(descent)
 
     def follow(self, descent: Descent) -> Steps[None]:
-        """If the best descent meets a kink, tangents take over for as long as they get anywhere."""
+        """If the best descent meets a kink, tangents take over for as long as they get anywhere.
+
+        Among ripples they would only polish one of many pits.
+        """
         memory, walked = self.memory, False
         yield from descent.begin()
         while not self.is_over(descent):
-            if not walked and descent.value <= memory.best and (yield from descent.meets_kink()):
+            may_walk = not walked and descent.value <= memory.best and not memory.roughness.rippled
+            if may_walk and (yield from descent.meets_kink()):
+                memory.roughness.kinked = True
                 walked, moved = True, math.inf
                 while moved > 1e-3:
                     start = memory.best_point

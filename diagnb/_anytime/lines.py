@@ -4,25 +4,10 @@ Where variables act more or less on their own, this crosses ridges that stop eve
 """
 
 from bisect import bisect
-from dataclasses import dataclass
 
 import numpy as np
 
 from diagnb._anytime.memory import Memory, Strand
-
-
-@dataclass
-class Dips:
-    """How rough the lines show f to be. A dip is a local minimum among the trials on a line."""
-
-    n: int
-    count: int = 0  # beyond the one that every line has
-    trials: int = 0
-
-    @property
-    def roughness(self) -> float:
-        """1 if a fifth of the trials are dips, and falling fast below that. It begins at 1."""
-        return min(5 * (self.count + self.n / 2) / (self.trials + 1), 1) ** 2
 
 
 class Line:
@@ -69,7 +54,7 @@ class Line:
         return float(t[i] + t[i + 1]) / 2
 
 
-def lines(memory: Memory, dips: Dips) -> Strand:
+def lines(memory: Memory) -> Strand:
     """Search the lines through a base point, which moves to every lower trial on them.
 
     A move along one axis is taken to shift f by a constant along the others, so their trials keep
@@ -86,7 +71,8 @@ def lines(memory: Memory, dips: Dips) -> Strand:
                 (new,) = (yield from memory.ask(point[None])).tolist()
                 before = line.dips()
                 line.add(t, new - value if new < max(memory.ceiling, value) else np.inf)
-                dips.count, dips.trials = dips.count + line.dips() - before, dips.trials + 1
+                memory.roughness.dips += line.dips() - before
+                memory.roughness.trials += 1
                 if new < value:
                     base, value, moved = point, new, turn
             elsewhere = memory.best < value and abs(base - memory.best_point).max() > 0.01

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from diagnb._anytime.roughness import Roughness
 from diagnb._objective.box import Box
 from diagnb._objective.inputs import LARGEST
 from diagnb._objective.types import Array, Point
@@ -36,6 +37,7 @@ class Memory:
         self.sample: list[float] = []  # the values of those trials
         self.aside: set[Point] = set()  # trials for differences, too near others to help a fit
         self.worst, self.repeated, self.ordinary = -math.inf, False, LARGEST
+        self.roughness = Roughness(self.n)
 
     def to_user(self, point: Point) -> Point:
         return self.exact.get(point) or self.rescale(point)

@@ -2,13 +2,14 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from diagnb._anytime.cells import cells
 from diagnb._anytime.descents import Descents
-from diagnb._anytime.lines import Dips, lines
+from diagnb._anytime.lines import lines
 from diagnb._anytime.memory import Memory, Strand
 from diagnb._anytime.opening import opening
 from diagnb._anytime.restarts import restarts
@@ -26,7 +27,7 @@ class Account:
     strand: Strand
     share: float  # a trial in turn moves the clock by 1 / share, and the earliest clock goes next
     clock: float = 0.0
-    for_ripples: bool = False  # whether its share is multiplied by the roughness
+    factor: Callable[[], float] = lambda: 1  # on the share, from what the trials have shown
     gains: deque[float] = field(default_factory=deque)  # how far its last trials lowered the best
 
     @property
@@ -47,7 +48,6 @@ class Anytime:
     def __init__(self, box: Box, eps: float, guesses: list[Point], batch: int) -> None:
         self.box, self.memory = box, Memory(Box(box.bounds, normalize=True, log=box.log))
         self.n, self.eps, self.batch = self.memory.n, eps, batch
-        self.dips = Dips(self.n)
         self.opening = self.open([self.memory.from_user(x) for x in guesses])
         self.accounts = self.strands() if self.n else {}
         self.credit: float = self.reward * self.n
@@ -64,13 +64,13 @@ class Anytime:
         memory, n, eps, batch = self.memory, self.n, self.eps, self.batch
         descents, covered = self.descents_type(memory, eps, batch), min(2 / n, 1) ** 2
         fresh = restarts(memory, eps, batch, descents.descent_type)
-        dips, late = self.dips, 15 * n
+        rough, late = memory.roughness, 15 * n
         accounts = {
             "descents": Account(iter(descents), share=1, gains=deque([math.inf] + [0.0] * 2 * n)),
             "cells": Account(cells(memory, self.box), share=covered),
-            "lines": Account(lines(memory, dips), share=0.6, clock=late, for_ripples=True),
-            "trend": Account(trend(memory, dips, batch), share=2, clock=late, for_ripples=True),
-            "restarts": Account(fresh, share=0.6 * (1 - covered), clock=late),
+            "lines": Account(lines(memory), share=0.6, clock=late, factor=rough.for_lines),
+            "trend": Account(trend(memory, batch), share=2, clock=late, factor=rough.for_trend),
+            "restarts": Account(fresh, share=0.3 * (1 - covered), clock=late),
         }
         return {name: account for name, account in accounts.items() if account.share}
 
@@ -119,7 +119,7 @@ class Anytime:
         for other in self.accounts.values():
             if other.clock < earliest:
                 other.clock = earliest
-        account.clock += 1 / (account.share * (self.dips.roughness if account.for_ripples else 1))
+        account.clock += 1 / (account.share * account.factor())
 
     def tell(self, trials: list[tuple[Point, float]]) -> None:
         """Take in the round's trials, and any that it did not ask for."""

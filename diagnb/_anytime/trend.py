@@ -9,7 +9,6 @@ from math import sqrt
 import numpy as np
 
 from diagnb._anytime.descent import Descent
-from diagnb._anytime.lines import Dips
 from diagnb._anytime.memory import Memory, Steps, Strand
 from diagnb._anytime.quadratic import fit_trend, lowest_in_ball
 from diagnb._objective.types import Array
@@ -18,12 +17,12 @@ SPREADS = 0.25 * 0.6 ** np.arange(10)  # of the clouds, as fractions of the box'
 KEPT, FITTED = 2000, 600  # the most trials that are kept and fitted: a bound on the time per trial
 
 
-def trend(memory: Memory, dips: Dips, batch: int) -> Strand:
+def trend(memory: Memory, batch: int) -> Strand:
     """Start at the best trial. Draw a cloud, move to the fit's lowest point, shrink, and repeat."""
     n, random = memory.n, np.random.RandomState(3)
     points, values = np.empty((0, n)), np.empty(0)  # only its own: a descent's crowd into one pit
     while True:
-        while not dips.count:
+        while not (memory.roughness.dips or memory.roughness.kinked):
             yield None
         centre, shape = np.array(memory.best_point), np.eye(n)
         for spread in SPREADS:

@@ -54,6 +54,10 @@ def test_ripples_give_the_trend_many_trials_and_leave_the_cells_some():
     assert counts["cells"] > 10
 
 
+def test_a_kink_begins_the_trend_too():
+    assert trials_by_strand(lambda x: abs(x - 0.3).sum(), 3, budget=600)["trend"] > 30
+
+
 def test_the_bottom_of_a_rippled_funnel_is_found():
     """Without the trend, five of these six take over 1200 trials."""
     funnels = [Moved("Griewank", 4, seed) for seed in range(300, 306)]
