@@ -52,7 +52,12 @@ def test_a_guess_at_the_bottom_of_the_wrong_basin_leaves_the_search_global():
 
 
 def test_restarts_find_a_second_basin_in_many_variables():
-    assert geometric_mean([two_basins(8, seed).plain for seed in range(8)]) < 1500
+    def trials_without(case):
+        hit = ABLATIONS["No restarts"](case.f, case.bounds, 700).values <= case.target
+        return int(hit.argmax()) + 1 if hit.any() else 700  # a miss would take longer still
+
+    cases = [two_basins(6, seed) for seed in range(6)]
+    assert geometric_mean([case.plain / trials_without(case) for case in cases]) < 2 / 3
 
 
 @pytest.mark.parametrize("n", [5, 10])
