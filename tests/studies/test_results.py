@@ -46,7 +46,7 @@ def test_the_ratios_follow_from_the_runs(study, method):
             assert stored[name] == pytest.approx(fresh[name], rel=1e-5)
 
 
-@pytest.mark.parametrize("study", ["peers", "anytime", "ablation", "specialists"])
+@pytest.mark.parametrize("study", ["peers", "anytime", "ablation", "specialists", "applications"])
 def test_the_runs_are_those_of_todays_anytime(study):
     """After an edit that changes no trial, it is enough to paste the new fingerprint."""
     page = (RESULTS / f"{study}.md").read_text(encoding="utf-8")
@@ -131,6 +131,16 @@ def peers_figures():
     yield from times(short["ratio"], short["against"]["dlib"])
 
 
+def applications_figures():
+    s = facts("applications")
+    ratios = sorted((problem["ratio"] for problem in s["by_problem"].values()), reverse=True)
+    yield from times(s["ratio"], *s["interval"])
+    yield from percents(s["percent_hit"].pop("Anytime"), max(s["percent_hit"].values()))
+    yield from times(s["ratio_to_oracle"])
+    yield f"{sum(ratio > 1 for ratio in ratios)} of the {len(ratios)}"
+    yield from times(*ratios[:2], digits=1)
+
+
 def bbob_figures():
     bbob = {n: facts("peers")[f"BBOB {n}-D"] for n in (2, 3, 5, 10)}
     for s in bbob[5], bbob[10]:
@@ -165,6 +175,7 @@ def reliability_figures():
 
 FIGURES = {  # by the heading of their section
     "The anytime search against its peers": peers_figures,
+    "On applied problems": applications_figures,
     "In five and ten variables": bbob_figures,
     "Where a narrow basin hides": hidden_basin_figures,
     "Against the specialists": specialists_figures,
@@ -187,9 +198,11 @@ def test_the_page_reads_the_ablation_rightly():
     assert all(max(ratios, key=ratios.get) == "No descents" for ratios in suites.values())
     for variant in "Every size in every round", "Descents from the best trial only":
         assert min(suites[name][variant] for name in ("Needles", "Dented bowls")) > 1.1
-    for variant in "No lines", "No tangents", "Halves for thirds":
-        assert max(ratios[variant] for ratios in suites.values()) < 1.1
-    assert suites["Needles"]["No restarts"] > 1 > suites["Dented bowls"]["No restarts"]
+    for variant in "No lines", "No trend":
+        assert min(suites[name][variant] for name in ("BBOB 5-D", "BBOB 10-D", "Moved shapes")) > 1
+        assert suites["Dented bowls"][variant] < 1
+    assert suites["Moved shapes"]["No tangents"] < 1
+    assert 0.95 < fmean(ratios["Halves for thirds"] for ratios in suites.values()) < 1.05
 
 
 def test_the_page_describes_the_runs():
