@@ -13,8 +13,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 # Three workers, even on two cores, since one is often waiting for another process. Each takes
 # whole files, in the order of tests/conftest.py, so that no costly fixture is made twice.
-TESTS = -m pytest -n 3 --dist loadfile --no-loadscope-reorder -p no:nbval
-NBVAL = -m pytest -n 3 --dist loadfile --nbval --nbval-current-env
+PYTEST = -m pytest -n 3 --dist loadfile --no-loadscope-reorder --nbval --nbval-current-env
 PROCESS_TESTS = tests/workers tests/sweep tests/anytime/test_workers.py
 TEST_TOOLS = pytest-xdist distributed pandas scipy
 
@@ -38,8 +37,7 @@ studies: $(VENV)/.studies  ## the comparisons beyond the paper, at full size
 	$(RUN) -m diagnb studies
 
 test: $(VENV)/.test  ## tests, strict nbval, and the 176 counts
-	$(RUN) $(TESTS) tests
-	$(RUN) $(NBVAL) notebooks
+	$(RUN) $(PYTEST) notebooks tests
 	$(RUN) paper_check.py
 
 test-live: $(VENV)/.test  ## a lesson in Chromium, from the link to its mark; needs npm
@@ -56,8 +54,7 @@ test-oldest: build/oldest-base/.made build/oldest-extras.txt  ## the lower bound
 # What needs no extra: the counts, the notebooks but for the studies, and the tests of processes.
 test-base:
 	$(RUN) paper_check.py
-	$(RUN) $(NBVAL) notebooks --ignore notebooks/studies
-	$(RUN) $(TESTS) $(PROCESS_TESTS)
+	$(RUN) $(PYTEST) notebooks --ignore notebooks/studies $(PROCESS_TESTS)
 
 lint: $(VENV)/.test
 	$(RUN) -m ruff check .

@@ -1,9 +1,15 @@
 """nbval's kernels get the environment in which the stored outputs were made."""
 
 import os
+from unittest.mock import patch
+
+import pytest
 
 from diagnb._cli.environment import kernel_environment
 
-environment = kernel_environment()
-os.environ.clear()
-os.environ.update(environment)
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_setup():
+    """nbval starts a kernel here. Other tests of the same run keep their own environment."""
+    with patch.dict(os.environ, kernel_environment(), clear=True):
+        yield

@@ -22,5 +22,6 @@ sys.modules.setdefault("rfc3987_syntax", None)
 
 @pytest.hookimpl(tryfirst=True)  # before --random-order
 def pytest_collection_modifyitems(items):
-    """The folders with long tests go first, so that no worker is left with one at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("cli", "course", "site", "workers"))
+    """Notebooks and slow folders go first, so that no worker ends on a long file."""
+    slow = ("site", "cli", "course", "workers")
+    items.sort(key=lambda item: item.path.suffix != ".ipynb" and item.path.parent.name not in slow)
