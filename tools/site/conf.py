@@ -9,7 +9,7 @@ from sphinx.highlighting import lexers
 sys.path.insert(0, str(Path(__file__).parent))
 
 project = html_title = "diagnb"
-extensions = ["myst_nb", "book_links", "book_live"]
+extensions = ["myst_nb", "book_contents", "book_links", "book_live"]
 source_suffix = {".md": "myst-nb", ".ipynb": "myst-nb"}
 
 # Read Markdown as GitHub and Jupyter do.
@@ -42,11 +42,10 @@ html_copy_source = False
 html_use_index = False
 html_context = {"default_mode": "light"}  # the pictures are drawn on white
 html_sidebars = {
-    "**": ["navbar-logo.html", "search-button-field.html", "shortcuts.html", "sbt-sidebar-nav.html"]
+    "**": ["navbar-logo.html", "search-button-field.html", "shortcuts.html", "contents.html"]
 }
 html_theme_options = {
     "navbar_persistent": [],  # or there are two search boxes
-    "max_navbar_depth": 1,  # the sidebar lists pages only, and is slow to make with their headings
     "use_download_button": False,
     "use_fullscreen_button": False,
     "footer_content_items": [],
