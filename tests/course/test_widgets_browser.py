@@ -3,7 +3,6 @@
 import json
 import os
 import secrets
-import shutil
 import socket
 import subprocess
 import sys
@@ -13,14 +12,13 @@ from contextlib import contextmanager, suppress
 import nbformat
 import psutil
 import pytest
+from chromium import SCREEN, chromium
 from course.handing_in import text_of
 
 from diagnb._output.files import write_whole
 from diagnb.course._handout import without_solutions
 
 PATIENCE = 180  # seconds before giving up on a step; nothing is asserted about speed
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 # Without an optional checker of nbformat's and without nbgrader, which take seconds to import.
 LAB = """
 import sys
@@ -36,27 +34,12 @@ SETTINGS = {
 PAGE = {"buildCheck": False, "disabledExtensions": {"@jupyter/nbgrader": True}}
 
 
-def missing(reason):
-    if os.environ.get("DIAGNB_REQUIRE_BROWSER") == "1":
-        pytest.fail(f"DIAGNB_REQUIRE_BROWSER=1, but {reason}")
-    pytest.skip(f"the sliders were not tested in a browser: {reason}")
-
-
 @contextmanager
 def browser_page():
-    executable = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if executable is None:
-        missing(f"none of {', '.join(BROWSERS)} is on PATH")
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        missing("the playwright package is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
-        page = browser.new_page(viewport={"width": 1400, "height": 1000})
+    with chromium() as browser:
+        page = browser.new_page(viewport=SCREEN)
         page.set_default_timeout(PATIENCE * 1000)
         yield page
-        browser.close()
 
 
 @contextmanager
@@ -159,6 +142,7 @@ def test_moving_a_slider_changes_the_picture_and_both_are_described(tmp_path):
 @pytest.mark.parametrize(("required", "outcome"), [("1", pytest.fail), ("", pytest.skip)])
 def test_without_a_browser_it_skips_unless_one_is_required(monkeypatch, required, outcome):
     monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("DIAGNB_LIVE", raising=False)
     monkeypatch.setenv("DIAGNB_REQUIRE_BROWSER", required)
     with pytest.raises(BaseException, match="chromium.* is on PATH") as raised, browser_page():
         pass

@@ -12,19 +12,10 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
+from chromium import SCREEN, chromium, missing
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 900  # seconds before giving up on a step; nothing is asserted about speed
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-# No name and no other address resolves, for pages and for their workers alike.
-ALONE = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-
-
-def missing(reason):
-    if os.environ.get("DIAGNB_REQUIRE_BROWSER") == "1" or os.environ.get("DIAGNB_LIVE"):
-        pytest.fail(f"this test may not skip here, but {reason}")
-    pytest.skip(f"the site was not tested: {reason}")
 
 
 @pytest.fixture(scope="session")
@@ -118,21 +109,12 @@ def url_of(www, server):
 
 @pytest.fixture(scope="module")  # no longer: Playwright's event loop would disturb other tests
 def browser():
-    executable = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if executable is None:
-        missing(f"none of {', '.join(BROWSERS)} is on PATH")
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        missing("the playwright package is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=[*ALONE, *QUIET])
+    with chromium() as browser:
         yield browser
-        browser.close()
 
 
 @pytest.fixture
 def page(browser):
-    with browser.new_context(viewport={"width": 1400, "height": 1000}) as context:
+    with browser.new_context(viewport=SCREEN) as context:
         context.set_default_timeout(PATIENCE * 1000)
         yield context.new_page()
