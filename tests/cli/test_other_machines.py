@@ -90,9 +90,12 @@ def test_nbval_passes_for_everyone(opinionated):
 def test_papermill_may_inject_its_paths(tmp_path):
     source = ROOT / "notebooks" / "paper" / "table1.ipynb"
     paths = {"PAPERMILL_INPUT_PATH": str(source), "PAPERMILL_OUTPUT_PATH": "t.ipynb"}
-    run_notebook(source, tmp_path / "t.ipynb", paths | {"problems": 18})  # as --inject-paths does
+    parameters = paths | {"problems": 18, "out": str(tmp_path)}  # as --inject-paths gives them
+    run_notebook(source, tmp_path / "t.ipynb", parameters)
     cells = nbformat.read(tmp_path / "t.ipynb", 4).cells
     assert all(cell.execution_count for cell in cells if cell.cell_type == "code")
+    stored = (ROOT / "figures" / "table1.csv").read_bytes().splitlines()
+    assert (tmp_path / "table1.csv").read_bytes().splitlines() == [stored[0], stored[18]]
 
 
 @pytest.fixture

@@ -31,11 +31,17 @@ def lost(result):
 
 
 @pytest.mark.parametrize("number", range(1, len(LESSONS) + 1))
-def test_the_solutions_get_full_marks_and_the_handout_none(number):
-    full, none = mark(solved(text_of(number))), mark(untouched(text_of(number)))
-    assert lost(full) == [] and lost(none) == list(LESSONS[number - 1].answers)
-    assert {state for state, _ in none.verdicts.values()} == {"unsolved"}
-    assert not any([*full.errors.values(), *none.errors.values()])
+def test_the_solutions_get_full_marks(number):
+    result = mark(solved(text_of(number)))
+    assert lost(result) == [] and not any(result.errors.values())
+
+
+@pytest.mark.parametrize("number", [1, 5])
+def test_the_handout_gets_none(number):
+    """These two have every kind of gap. test_lessons.py runs the same code cells of all eight."""
+    result = mark(untouched(text_of(number)))
+    assert lost(result) == list(LESSONS[number - 1].answers) and not any(result.errors.values())
+    assert {state for state, _ in result.verdicts.values()} == {"unsolved"}
 
 
 def test_a_lesson_of_the_first_release_is_marked():
