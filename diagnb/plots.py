@@ -201,7 +201,7 @@ def progress(ax: Axes, values: ArrayLike, f_min: float | None = None, **style: A
     Parameters
     ----------
     values
-        f at each trial, in order, such as `result.values`.
+        f at each trial, in order, such as `result.values`. A failed trial, NaN, is passed over.
     f_min
         The global minimum, if it is known. Then the error is drawn, on a logarithmic scale.
     **style
@@ -210,12 +210,12 @@ def progress(ax: Axes, values: ArrayLike, f_min: float | None = None, **style: A
     z = np.asarray(values, dtype=float)
     if z.ndim != 1 or not z.size:
         raise ValueError(f"values must be one number for each trial, not of shape {z.shape}")
-    best = np.minimum.accumulate(z) - (f_min or 0)
+    best = np.fmin.accumulate(z) - (f_min or 0)
     style = {"drawstyle": "steps-post", "marker": "o", "markevery": [-1]} | style
     ax.plot(np.arange(1, len(z) + 1), best, **style)
     ax.set(xlabel="trials", ylabel="best value" if f_min is None else "best value − f*")
     if f_min is not None:
-        ax.set_yscale("log" if best[0] > 0 else "linear")
+        ax.set_yscale("log" if (best > 0).any() else "linear")
     return ax
 
 

@@ -157,6 +157,12 @@ def test_progress_with_the_minimum_is_the_error(ax):
     assert list(ax.lines[0].get_ydata()) == [4, 4, 0] and ax.get_yscale() == "log"
 
 
+def test_progress_passes_over_failed_trials(ax):
+    plots.progress(ax, [math.nan, 3, math.nan, 2], f_min=1)
+    np.testing.assert_equal(ax.lines[0].get_ydata(), [math.nan, 2, 2, 1])
+    assert ax.get_yscale() == "log"
+
+
 @pytest.mark.parametrize(
     ("draw", "cause"),
     [
