@@ -1,9 +1,5 @@
-import os
 import re
-import subprocess
-import sys
 import tomllib
-import zipfile
 from pathlib import Path
 
 import pytest
@@ -30,32 +26,6 @@ def test_constraints_pin_every_dependency_within_its_range():
     for requirement in map(Requirement, PROJECT["dependencies"] + extras):
         if requirement.name != "diagnb":
             assert versions[canonicalize_name(requirement.name)] in requirement.specifier
-
-
-def test_the_wheel_reproduces_in_an_empty_folder(tmp_path):
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
-    subprocess.run(build, cwd=ROOT, check=True)
-    site, empty = tmp_path / "site", tmp_path / "empty"
-    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
-    shipped = {path.relative_to(site / "diagnb") for path in site.rglob("*.ipynb")}
-    assert shipped == {path.relative_to(ROOT) for path in ROOT.glob("notebooks/*/*.ipynb")}
-    kinds = (".py", ".typed", ".csv", ".json", ".md", ".toml")
-    own = [path.relative_to(ROOT) for path in ROOT.glob("diagnb/**/*") if path.suffix in kinds]
-    assert [path for path in own if not (site / path).is_file()] == []
-
-    empty.mkdir()
-    code = "import sys, diagnb._cli as c; print(c.__file__); sys.exit(c.main())"
-    done = subprocess.run(
-        [sys.executable, "-c", code, "reproduce", "--only", "figure3"],
-        cwd=empty,
-        env=os.environ | {"PYTHONPATH": str(site)},
-        stdout=subprocess.PIPE,
-        text=True,
-        check=True,
-    )
-    assert done.stdout.startswith(str(site))
-    assert "1 of 1 captions" in done.stdout
-    assert (empty / "figures" / "figure3.png").is_file()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

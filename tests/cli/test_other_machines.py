@@ -10,6 +10,7 @@ import sys
 import sysconfig
 import threading
 import venv
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -20,7 +21,8 @@ from diagnb._cli.runner import NotebookFailed, run_notebook
 from diagnb._output.files import KERNELSPEC, write_together
 
 ROOT = Path(__file__).parents[2]
-FIGURE = ["-m", "diagnb", "reproduce", "--only", "figure4", "--out"]
+WHICH_DIAGNB = "import sys, diagnb._cli as c; print(c.__file__); sys.exit(c.main())"
+FIGURE = ["-c", WHICH_DIAGNB, "reproduce", "--only", "figure4"]
 CLEAN = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHONPATH", "MAKE", "VENV"))}
 
 
@@ -69,13 +71,38 @@ def opinionated(tmp_path):
     return env | {"MPLBACKEND": "Agg", "TMPDIR": str(scratch), "PYTHONWARNINGS": "always"}
 
 
-def test_everyone_gets_the_same_bytes(opinionated, tmp_path):
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """The folder into which the wheel is unpacked."""
+    folder = tmp_path_factory.mktemp("wheel")
+    built = python("-m", "hatchling", "build", "-t", "wheel", "-d", folder)
+    assert built.returncode == 0, built.stderr
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as archive:
+        archive.extractall(folder / "site")
+    return folder / "site"
+
+
+def test_the_wheel_holds_the_package_and_the_notebooks(wheel):
+    shipped = {path.relative_to(wheel / "diagnb") for path in wheel.rglob("*.ipynb")}
+    assert shipped == {path.relative_to(ROOT) for path in ROOT.glob("notebooks/*/*.ipynb")}
+    kinds = (".py", ".typed", ".csv", ".json", ".md", ".toml")
+    own = [path.relative_to(ROOT) for path in ROOT.glob("diagnb/**/*") if path.suffix in kinds]
+    assert [path for path in own if not (wheel / path).is_file()] == []
+
+
+def test_everyone_gets_the_same_bytes(opinionated, wheel, tmp_path):
+    """One user has the checkout and settings. The other has the wheel, and no home."""
     (tmp_path / "file").touch()  # not even root can write below a file
-    homeless = CLEAN | {"HOME": str(tmp_path / "file" / "home")}
-    for name, env in {"{own}": opinionated, "homeless": homeless}.items():
-        done = python(*FIGURE, tmp_path / name, env=env)
+    (empty := tmp_path / "empty").mkdir()
+    homeless = CLEAN | {"HOME": str(tmp_path / "file" / "home"), "PYTHONPATH": str(wheel)}
+    runs = {
+        ROOT: python(*FIGURE, "--out", tmp_path / "{own}", env=opinionated),
+        wheel: python(*FIGURE, cwd=empty, env=homeless),
+    }
+    for source, done in runs.items():
         assert (done.returncode, "1 of 1 captions" in done.stdout) == (0, True), done.stderr
-    written = files(tmp_path / "homeless")
+        assert done.stdout.startswith(str(source))
+    written = files(empty / "figures")
     assert b"image/png" in written[Path("notebooks/figures.ipynb")]
     assert {"README.md", "figure4.png", "figure4.pdf"} < set(map(str, written))
     assert written == files(tmp_path / "{own}")

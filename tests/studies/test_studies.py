@@ -6,6 +6,7 @@ import math
 import sys
 from contextlib import suppress
 from itertools import count
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -210,8 +211,19 @@ def test_a_missing_package_names_the_extra(monkeypatch, capsys, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_the_command_writes_a_study(tmp_path):
-    assert command("--small", "--only", "ablation", "--jobs", "1", "--out", str(tmp_path)) == 0
+def test_the_small_size_is_each_notebooks_own(monkeypatch):
+    calls = []
+    monkeypatch.setattr(subcommand, "run_notebooks", lambda *given: calls.append(given) or {})
+    assert command("--small", "--only", "ablation", "--jobs", "1") == 0
+    plan = {notebook_folder() / "studies" / "ablation.ipynb": {"jobs": 1}}
+    assert calls == [(plan, Path("figures-custom", "studies"), 1)]
+
+
+def test_the_command_writes_a_study(monkeypatch, tmp_path):
+    monkeypatch.setitem(
+        subcommand.FULL_SIZE, "ablation", {"budget": 3}
+    )  # nbval runs the small size
+    assert command("--only", "ablation", "--jobs", "1", "--out", str(tmp_path)) == 0
     written = {path.name for path in tmp_path.iterdir()}
     assert written == {"notebooks"} | {f"ablation.{end}" for end in ("md", "csv", "json", "png")}
     page = (tmp_path / "ablation.md").read_text(encoding="utf-8")
